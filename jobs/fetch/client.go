@@ -1,0 +1,120 @@
+// Package fetch is picdock's only way out to addresses that users choose: a
+// guarded, polite HTTP client for picture URLs and webhooks.
+package fetch
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"io"
+	"net/http"
+	"net/netip"
+	"time"
+)
+
+const (
+	// MaxDuration bounds one download, however steady it is.
+	MaxDuration = 10 * time.Minute
+
+	postTimeout = 15 * time.Second
+
+	defaultUserAgent    = "picdock"
+	defaultStallTimeout = 15 * time.Second
+	defaultMaxBytes     = 100 << 20
+)
+
+// Options configure a Client. The zero value is safe.
+type Options struct {
+	// AllowNets are the private networks that may be reached.
+	AllowNets []netip.Prefix
+	UserAgent string
+	// StallTimeout is how long an origin may send under 1 KB/s.
+	StallTimeout time.Duration
+	// MaxBytes bounds one file, after any Content-Encoding.
+	MaxBytes int64
+}
+
+// Client downloads files and posts webhooks. It is safe for concurrent use.
+type Client struct {
+	transport    *http.Transport
+	userAgent    string
+	stallTimeout time.Duration
+	maxBytes     int64
+	maxDuration  time.Duration
+	postTimeout  time.Duration
+}
+
+// New returns a Client that keeps connections open between calls.
+func New(opts Options) *Client {
+	stallTimeout := cmp.Or(opts.StallTimeout, defaultStallTimeout)
+	return &Client{
+		// No Proxy: behind one, the guard would see only the proxy's address.
+		transport: &http.Transport{
+			DialContext:            guard{allowed: opts.AllowNets, timeout: stallTimeout}.dial,
+			TLSHandshakeTimeout:    stallTimeout,
+			ForceAttemptHTTP2:      true,
+			HTTP2:                  &http.HTTP2Config{SendPingTimeout: stallTimeout},
+			DisableCompression:     true,
+			MaxIdleConns:           512,
+			MaxIdleConnsPerHost:    64,
+			IdleConnTimeout:        time.Minute,
+			MaxResponseHeaderBytes: 256 << 10,
+		},
+		userAgent:    cmp.Or(opts.UserAgent, defaultUserAgent),
+		stallTimeout: stallTimeout,
+		maxBytes:     cmp.Or(opts.MaxBytes, defaultMaxBytes),
+		maxDuration:  MaxDuration,
+		postTimeout:  postTimeout,
+	}
+}
+
+// Reply is a webhook receiver's answer.
+type Reply struct {
+	Status int
+	// RetryAfter is zero unless the receiver asked for a wait.
+	RetryAfter time.Duration
+}
+
+// Post sends one webhook, follows no redirect and takes 15 s at most. Any
+// status is a Reply; no answer is an *Error, or ctx's own error.
+func (c *Client) Post(ctx context.Context, u *URL, header http.Header, body []byte) (Reply, error) {
+	limited, cancel := context.WithTimeoutCause(ctx, c.postTimeout, noAnswer(u, c.postTimeout))
+	defer cancel()
+	req, err := c.newRequest(limited, http.MethodPost, u, bytes.NewReader(body))
+	if err != nil {
+		return Reply{}, err
+	}
+	for name, values := range header {
+		req.Header[http.CanonicalHeaderKey(name)] = values
+	}
+	resp, err := c.transport.RoundTrip(req) //nolint:bodyclose // discard closes it
+	if err != nil {
+		return Reply{}, blame(ctx, limited, u, connectionError(u, err))
+	}
+	discard(resp, cancel)
+	return Reply{Status: resp.StatusCode, RetryAfter: retryAfter(resp.Header)}, nil
+}
+
+func (c *Client) newRequest(ctx context.Context, method string, u *URL, body io.Reader) (*http.Request, error) {
+	req, err := http.NewRequestWithContext(ctx, method, u.String(), body)
+	if err != nil {
+		return nil, invalidURL("the URL cannot be sent") // err would quote the query
+	}
+	req.Header.Set("User-Agent", c.userAgent)
+	// Given a browser's list of formats, a CDN would send a re-encoded copy.
+	req.Header.Set("Accept", "*/*")
+	req.Header.Set("Accept-Encoding", "identity")
+	if u.user != "" || u.password != "" {
+		req.SetBasicAuth(u.user, u.password)
+	}
+	return req, nil
+}
+
+// discard closes an unwanted response. Reading a short body to its end saves
+// the connection, which is worth only a moment's wait.
+func discard(resp *http.Response, abort func()) {
+	patience := time.AfterFunc(250*time.Millisecond, abort)
+	defer patience.Stop()
+	_, _ = io.CopyN(io.Discard, resp.Body, 32<<10)
+	resp.Body.Close()
+}

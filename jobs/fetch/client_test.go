@@ -1,0 +1,92 @@
+package fetch
+
+import (
+	"bytes"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"net/netip"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+const picture = "the bytes of a picture"
+
+// newClient returns a client that may reach 127.0.0.1 and no other private address.
+func newClient(t *testing.T, opts Options) *Client {
+	opts.AllowNets = []netip.Prefix{netip.MustParsePrefix("127.0.0.1/32")}
+	client := New(opts)
+	t.Cleanup(client.transport.CloseIdleConnections)
+	return client
+}
+
+func serve(t *testing.T, handler http.HandlerFunc) string {
+	server := httptest.NewServer(handler)
+	t.Cleanup(server.Close)
+	return server.URL
+}
+
+func sendPicture(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, picture) }
+
+func staySilent(_ http.ResponseWriter, r *http.Request) {
+	_, _ = io.Copy(io.Discard, r.Body)
+	<-r.Context().Done()
+}
+
+func redirectTo(location string) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Location", location)
+		w.WriteHeader(http.StatusFound)
+	}
+}
+
+func get(t *testing.T, client *Client, raw string) (File, string, error) {
+	t.Helper()
+	var body bytes.Buffer
+	file, err := client.Download(t.Context(), mustParse(t, raw), &body, nil)
+	return file, body.String(), err
+}
+
+func requireFault(t *testing.T, err error, code string) *Error {
+	t.Helper()
+	var fault *Error
+	require.ErrorAs(t, err, &fault)
+	require.Equal(t, code, fault.Code, fault.Message)
+	return fault
+}
+
+func TestPostSendsHeadersAndBody(t *testing.T) {
+	t.Parallel()
+	server := serve(t, func(w http.ResponseWriter, r *http.Request) {
+		body, _ := io.ReadAll(r.Body)
+		user, password, _ := r.BasicAuth()
+		assert.Equal(t, []string{"POST", `{"a":1}`, "msg_1", "picdock/1", "me:secret"},
+			[]string{r.Method, string(body), r.Header.Get("Webhook-Id"), r.UserAgent(), user + ":" + password})
+		w.Header().Set("Retry-After", "30")
+		w.WriteHeader(http.StatusTooManyRequests)
+	})
+	u := mustParse(t, strings.Replace(server, "//", "//me:secret@", 1))
+	reply, err := newClient(t, Options{UserAgent: "picdock/1"}).Post(t.Context(), u, http.Header{"webhook-id": {"msg_1"}}, []byte(`{"a":1}`))
+	require.NoError(t, err)
+	assert.Equal(t, Reply{Status: http.StatusTooManyRequests, RetryAfter: 30 * time.Second}, reply)
+}
+
+func TestPostFollowsNoRedirect(t *testing.T) {
+	t.Parallel()
+	server := serve(t, redirectTo(serve(t, sendPicture)))
+	reply, err := newClient(t, Options{}).Post(t.Context(), mustParse(t, server), nil, nil)
+	require.NoError(t, err)
+	assert.Equal(t, Reply{Status: http.StatusFound}, reply)
+}
+
+func TestPostGivesUpOnSilence(t *testing.T) {
+	t.Parallel()
+	client := newClient(t, Options{})
+	client.postTimeout = 50 * time.Millisecond
+	_, err := client.Post(t.Context(), mustParse(t, serve(t, staySilent)), nil, []byte("{}"))
+	assert.True(t, requireFault(t, err, "timeout").Transient)
+}
