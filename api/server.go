@@ -1,0 +1,95 @@
+// Package api is picdock's thin HTTP front. It checks the caller, writes rows
+// and enqueues in one transaction, and reads results; it never fetches, decodes
+// or hashes a picture.
+package api
+
+import (
+	"context"
+	"log/slog"
+	"net"
+	"net/http"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/jobs"
+	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/objects"
+)
+
+// shutdownPatience stays under the 30 s that platforms allow after SIGTERM.
+const shutdownPatience = 20 * time.Second
+
+// Config is what a Server needs.
+type Config struct {
+	Store  *storage.Store
+	Bucket objects.Bucket
+	Log    *slog.Logger
+
+	URL      string // the public base of links, with no final slash
+	Secret   string // signs sessions and links
+	MaxBytes int64  // of one uploaded file
+}
+
+// Server is the front.
+type Server struct {
+	cfg      Config
+	router   *web.Router
+	progress *storage.Listener
+	queue    *jobs.Queue
+	signer   *web.Signer
+}
+
+// New returns a Server with every route.
+func New(cfg Config) (*Server, error) {
+	queue, err := jobs.NewQueue(cfg.Store, cfg.Log)
+	if err != nil {
+		return nil, err
+	}
+	s := &Server{
+		cfg:      cfg,
+		router:   web.NewRouter(cfg.Log),
+		progress: cfg.Store.NewListener(storage.Progress, cfg.Log),
+		queue:    queue,
+		signer:   web.NewSigner(cfg.URL, cfg.Secret),
+	}
+
+	s.router.Handle("GET /healthz", web.Public, s.healthy)
+	s.router.Handle("GET /readyz", web.Public, s.ready)
+
+	return s, nil
+}
+
+// Routes lists the pattern of every route.
+func (s *Server) Routes() []string { return s.router.Patterns() }
+
+// Run serves until ctx ends. Then it ends the open streams, whose clients
+// resume elsewhere, and lets other requests finish.
+func (s *Server) Run(ctx context.Context, listener net.Listener) error {
+	server := &http.Server{
+		Handler:           s.router,
+		ReadHeaderTimeout: 10 * time.Second,
+		ReadTimeout:       15 * time.Minute, // an upload's link lasts as long
+		IdleTimeout:       2 * time.Minute,
+		MaxHeaderBytes:    64 << 10,
+		ErrorLog:          slog.NewLogLogger(s.cfg.Log.Handler(), slog.LevelWarn),
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error {
+		if err := server.Serve(listener); err != http.ErrServerClosed { //nolint:errorlint // never wrapped
+			return err
+		}
+		return nil
+	})
+	group.Go(func() error {
+		s.progress.Run(ctx)
+		patience, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownPatience)
+		defer cancel()
+		if server.Shutdown(patience) != nil {
+			return server.Close()
+		}
+		return nil
+	})
+	return group.Wait()
+}

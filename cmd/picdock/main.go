@@ -1,0 +1,59 @@
+// Picdock is a self-hosted picture ingestion service.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+)
+
+// Exit statuses.
+const (
+	exitFailure = 1
+	exitUsage   = 2
+)
+
+type commands struct {
+	Serve   serveCommand   `cmd:"" help:"Run the HTTP front alone."`
+	Worker  workerCommand  `cmd:"" help:"Run a worker alone; start as many as you like."`
+	Migrate migrateCommand `cmd:"" help:"Bring the database's schema up to date."`
+
+	Version versionCommand `cmd:"" help:"Print the version."`
+}
+
+// usageError is a fault of the command line or the settings, not of the run.
+type usageError struct{ error }
+
+func main() { os.Exit(run(os.Args[1:])) }
+
+func run(args []string) int {
+	// Platforms repeat SIGTERM, so later signals must not cut a drain short.
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+
+	parser := kong.Must(&commands{},
+		kong.Name("picdock"),
+		kong.Description("Takes pictures in by URL or upload, stores each file once, and makes thumbnails and previews."),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
+		kong.BindTo(ctx, (*context.Context)(nil)),
+	)
+	if len(args) == 0 {
+		args = []string{"--help"}
+	}
+	command, err := parser.Parse(args)
+	if err != nil {
+		err = usageError{fmt.Errorf("%w (see picdock --help)", err)}
+	} else if err = command.Run(); err == nil {
+		return 0
+	}
+	fmt.Fprintln(os.Stderr, "picdock:", err)
+	if _, ok := errors.AsType[usageError](err); ok {
+		return exitUsage
+	}
+	return exitFailure
+}

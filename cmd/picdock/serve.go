@@ -1,0 +1,48 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"net"
+	"os"
+	"strconv"
+
+	"github.com/picdock/picdock/api"
+)
+
+type serveCommand struct{}
+
+func (serveCommand) Run(ctx context.Context) error {
+	s, err := openServices(ctx, os.Getenv)
+	if err != nil {
+		return err
+	}
+	defer s.store.Close()
+	listener, err := net.Listen("tcp", s.addr)
+	if err != nil {
+		return err
+	}
+	return s.runFront(ctx, listener)
+}
+
+func (s *services) runFront(ctx context.Context, listener net.Listener) error {
+	cfg := s.front
+	cfg.Store, cfg.Bucket, cfg.Log = s.store, s.bucket, s.log
+	cfg.URL = cmp.Or(cfg.URL, urlOf(listener))
+	server, err := api.New(cfg)
+	if err != nil {
+		return err
+	}
+	s.log.Info("serving", "addr", listener.Addr().String(), "url", cfg.URL, "version", version())
+	return server.Run(ctx, listener)
+}
+
+// urlOf is where this machine reaches a listener.
+func urlOf(listener net.Listener) string {
+	addr := listener.Addr().(*net.TCPAddr)
+	host := addr.IP.String()
+	if addr.IP.IsUnspecified() {
+		host = "localhost"
+	}
+	return "http://" + net.JoinHostPort(host, strconv.Itoa(addr.Port))
+}

@@ -1,0 +1,110 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/picdock/picdock/api"
+	"github.com/picdock/picdock/imaging"
+	"github.com/picdock/picdock/jobs"
+	"github.com/picdock/picdock/jobs/fetch"
+	"github.com/picdock/picdock/storage"
+)
+
+const shortestSecret = 16
+
+// settings is the environment, read and checked once. The front's and the
+// worker's lack their services until those are open.
+type settings struct {
+	database  storage.Config
+	bucketURL string
+	addr      string
+	logLevel  slog.Level
+	front     api.Config
+	worker    jobs.Config
+}
+
+// readDatabase is all that migrate and admin need.
+func readDatabase(env *environment) storage.Config {
+	return storage.Config{
+		URL:    read(env, "DATABASE_URL", required, parseText),
+		Pooled: read(env, "PICDOCK_POOLED", "false", parseBool),
+	}
+}
+
+func readSettings(env *environment) settings {
+	s := settings{
+		database:  readDatabase(env),
+		bucketURL: read(env, "PICDOCK_BUCKET", required, parseText),
+		logLevel:  read(env, "PICDOCK_LOG_LEVEL", "info", parseLogLevel),
+	}
+	port := read(env, "PORT", "8123", parsePort)
+	s.addr = cmp.Or(read(env, "PICDOCK_ADDR", "", parseAddr), ":"+port)
+	maxBytes := read(env, "PICDOCK_MAX_BYTES", "104857600", parseBytes)
+
+	s.front = api.Config{
+		URL:      read(env, "PICDOCK_URL", "", parseBaseURL),
+		Secret:   read(env, "PICDOCK_SECRET", required, parseSecret),
+		MaxBytes: maxBytes,
+	}
+
+	s.worker = jobs.Config{
+		Fetch: fetch.Options{
+			AllowNets:    read(env, "PICDOCK_ALLOW_NETS", "", parseNets),
+			UserAgent:    userAgent(read(env, "PICDOCK_CONTACT", "https://github.com/picdock/picdock", parseContact)),
+			StallTimeout: read(env, "PICDOCK_FETCH_TIMEOUT", "15s", parseDuration),
+			MaxBytes:     maxBytes,
+		},
+		HostLimits: read(env, "PICDOCK_HOST_CONCURRENCY", "", fetch.ParseHostLimits),
+		Limits: imaging.Limits{
+			MaxPixels:    read(env, "PICDOCK_MAX_PIXELS", "256000000", parseCount),
+			DecodeMemory: read(env, "PICDOCK_DECODE_MEMORY", "1GiB", parseBytes),
+		},
+	}
+	return s
+}
+
+func userAgent(contact string) string { return fmt.Sprintf("picdock/%s (%s)", version(), contact) }
+
+func parseContact(text string) (string, error) {
+	if strings.ContainsFunc(text, unicode.IsControl) {
+		return "", errors.New("should be a URL or an e-mail address, on one line")
+	}
+	return text, nil
+}
+
+func parseSecret(text string) (string, error) {
+	if len(text) < shortestSecret {
+		return "", fmt.Errorf("should have at least %d characters; `openssl rand -hex 32` makes a good one", shortestSecret)
+	}
+	return text, nil
+}
+
+func parsePort(text string) (string, error) {
+	if _, err := strconv.ParseUint(text, 10, 16); err != nil {
+		return "", errors.New("should be a port number, such as 8123")
+	}
+	return text, nil
+}
+
+func parseAddr(text string) (string, error) {
+	_, port, _ := net.SplitHostPort(text)
+	if _, err := parsePort(port); err != nil {
+		return "", errors.New("should be HOST:PORT or :PORT, such as 127.0.0.1:8123")
+	}
+	return text, nil
+}
+
+func parseLogLevel(text string) (slog.Level, error) {
+	var level slog.Level
+	if level.UnmarshalText([]byte(text)) != nil {
+		return 0, errors.New("should be debug, info, warn or error")
+	}
+	return level, nil
+}

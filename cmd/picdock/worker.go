@@ -1,0 +1,55 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/picdock/picdock/imaging"
+	"github.com/picdock/picdock/jobs"
+)
+
+type workerCommand struct {
+	Queues []string `placeholder:"NAME" help:"Serve only these queues, of fetch, render, promote, webhooks and maintenance."`
+}
+
+func (c workerCommand) Validate() error {
+	for _, name := range c.Queues {
+		if !slices.Contains(jobs.QueueNames(), name) {
+			return fmt.Errorf("there is no queue %q: choose from %s", name, strings.Join(jobs.QueueNames(), ", "))
+		}
+	}
+	return nil
+}
+
+func (c workerCommand) Run(ctx context.Context) error {
+	s, err := openServices(ctx, os.Getenv)
+	if err != nil {
+		return err
+	}
+	defer s.store.Close()
+	if err := s.store.CheckSchema(ctx); err != nil {
+		return err
+	}
+	s.worker.Queues = c.Queues
+	return s.runWorker(ctx)
+}
+
+func (s *services) runWorker(ctx context.Context) error {
+	cfg := s.worker
+	cfg.Store, cfg.Bucket, cfg.Log = s.store, s.bucket, s.log
+	worker, err := jobs.NewWorker(cfg)
+	if err != nil {
+		return err
+	}
+	for _, codec := range imaging.Codecs() {
+		if codec.Library == "" {
+			s.log.Warn("using the slower portable codec", "codec", codec.Name, "advice", codec.Advice)
+		} else {
+			s.log.Info("using a native codec", "codec", codec.Name, "library", codec.Library)
+		}
+	}
+	return worker.Run(ctx)
+}

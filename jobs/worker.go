@@ -1,0 +1,132 @@
+package jobs
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/riverqueue/river"
+	"github.com/riverqueue/river/riverdriver/riverpgxv5"
+	"github.com/riverqueue/river/rivertype"
+
+	"github.com/picdock/picdock/imaging"
+	"github.com/picdock/picdock/jobs/fetch"
+	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/objects"
+)
+
+const (
+	// drainPatience is how long running jobs get after a stop is asked for.
+	// Those that are then interrupted get their attempt back.
+	drainPatience = 20 * time.Second
+
+	// A fault of ours is retried for about eight hours.
+	maxAttempts  = 500
+	longestRetry = time.Minute
+
+	fetchCooldown = 5 * time.Millisecond
+	pollInterval  = 250 * time.Millisecond
+)
+
+// Config is what a Worker needs.
+type Config struct {
+	Store  *storage.Store
+	Bucket objects.Bucket
+	Log    *slog.Logger
+
+	Queues     []string // all of them if empty
+	Fetch      fetch.Options
+	HostLimits fetch.HostLimits
+	Limits     imaging.Limits
+}
+
+// Worker runs jobs. Start as many as you like, on any machines.
+type Worker struct {
+	cfg      Config
+	store    *storage.Store
+	bucket   objects.Bucket
+	log      *slog.Logger
+	queue    *Queue
+	fetcher  *fetch.Client
+	renderer *imaging.Renderer
+}
+
+// NewWorker returns a Worker that does nothing until it is Run.
+func NewWorker(cfg Config) (*Worker, error) {
+	w := &Worker{
+		cfg: cfg, store: cfg.Store, bucket: cfg.Bucket, log: cfg.Log,
+		fetcher:  fetch.New(cfg.Fetch),
+		renderer: imaging.NewRenderer(cfg.Limits),
+	}
+	client, err := river.NewClient(riverpgxv5.New(cfg.Store.Pool()), &river.Config{
+		Logger:            cfg.Log,
+		Workers:           w.kinds(),
+		PeriodicJobs:      w.schedule(),
+		Queues:            w.queues(),
+		FetchCooldown:     notifyCooldown,
+		FetchPollInterval: pollInterval,
+		PollOnly:          cfg.Store.Pooled(),
+		MaxAttempts:       maxAttempts,
+		RetryPolicy:       steadyRetries{},
+		SoftStopTimeout:   drainPatience,
+	})
+	if err != nil {
+		return nil, fmt.Errorf("make River client: %w", err)
+	}
+	w.queue = &Queue{river: client}
+	return w, nil
+}
+
+// kinds registers every job, whatever the queues: River's leader discards a
+// stuck job of a kind that it does not know.
+func (w *Worker) kinds() *river.Workers {
+	workers := river.NewWorkers()
+	return workers
+}
+
+// schedule lists the periodic jobs, which River's leader inserts.
+func (w *Worker) schedule() []*river.PeriodicJob {
+	return []*river.PeriodicJob{}
+}
+
+func (w *Worker) queues() map[string]river.QueueConfig {
+	slots := map[string]int{
+		queueFetch:       64,
+		queueRender:      2 * runtime.GOMAXPROCS(0),
+		queuePromote:     16,
+		queueWebhooks:    64,
+		queueMaintenance: 4,
+	}
+	queues := map[string]river.QueueConfig{}
+	for name, count := range slots {
+		if len(w.cfg.Queues) == 0 || slices.Contains(w.cfg.Queues, name) {
+			queues[name] = river.QueueConfig{MaxWorkers: count, FetchCooldown: fetchCooldown}
+		}
+	}
+	return queues
+}
+
+// Run works until ctx ends, and then drains.
+func (w *Worker) Run(ctx context.Context) error {
+	if err := w.queue.river.Start(ctx); err != nil && ctx.Err() == nil {
+		return fmt.Errorf("start River: %w", err)
+	}
+	<-w.queue.river.Stopped()
+	return nil
+}
+
+// steadyRetries waits about a second more each time, so that work resumes soon
+// after an outage ends. River's own policy would soon wait for hours.
+type steadyRetries struct{}
+
+func (steadyRetries) NextRetry(job *rivertype.JobRow) time.Time {
+	wait := min(time.Duration(len(job.Errors)+1)*time.Second, longestRetry)
+	return time.Now().Add(jitter(wait))
+}
+
+// jitter spreads waits by a tenth either way.
+func jitter(wait time.Duration) time.Duration { return wait*9/10 + rand.N(wait/5) }

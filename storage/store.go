@@ -1,0 +1,78 @@
+// Package storage is picdock's Postgres: one file per family of tables, plain
+// SQL, and a transaction per exported method.
+package storage
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgxpool"
+)
+
+// defaultConnections bounds a process whose URL sets no pool_max_conns.
+const defaultConnections = 12
+
+// Config says where the database is.
+type Config struct {
+	URL string
+	// Pooled says that URL leads to a transaction pooler, which keeps neither
+	// prepared statements nor LISTEN.
+	Pooled bool
+}
+
+// Store is the database. It is safe for concurrent use.
+type Store struct {
+	pool   *pgxpool.Pool
+	pooled bool
+}
+
+// Open returns a Store that connects on first use.
+func Open(ctx context.Context, cfg Config) (*Store, error) {
+	poolConfig, err := pgxpool.ParseConfig(cfg.URL)
+	if err != nil {
+		// pgx's message quotes the URL, and cannot always find the password in it.
+		return nil, errors.New("the database URL should be postgres://user:password@host:port/name")
+	}
+	if !strings.Contains(cfg.URL, "pool_max_conns") {
+		poolConfig.MaxConns = defaultConnections
+	}
+	if cfg.Pooled {
+		poolConfig.ConnConfig.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
+	}
+	pool, err := pgxpool.NewWithConfig(ctx, poolConfig)
+	if err != nil {
+		return nil, fmt.Errorf("open database: %w", err)
+	}
+	return &Store{pool: pool, pooled: cfg.Pooled}, nil
+}
+
+// Close waits for the connections in use, and closes them all.
+func (s *Store) Close() { s.pool.Close() }
+
+// Pool is for River, which shares the Store's connections and transactions.
+func (s *Store) Pool() *pgxpool.Pool { return s.pool }
+
+// Pooled reports whether the database is behind a transaction pooler.
+func (s *Store) Pooled() bool { return s.pooled }
+
+// Actor is who asks, as far as rights and charges go.
+type Actor struct {
+	UserID uuid.UUID
+	Admin  bool
+	KeyID  int64 // the key to charge; zero for a session
+}
+
+// Page selects a part of a list.
+type Page struct{ Limit, Offset int }
+
+// querier is the pool or a transaction.
+type querier interface {
+	Exec(ctx context.Context, sql string, args ...any) (pgconn.CommandTag, error)
+	Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error)
+	QueryRow(ctx context.Context, sql string, args ...any) pgx.Row
+}
