@@ -23,6 +23,10 @@ type commands struct {
 	Worker  workerCommand  `cmd:"" help:"Run a worker alone; start as many as you like."`
 	Migrate migrateCommand `cmd:"" help:"Bring the database's schema up to date."`
 
+	Ingest ingestCommand `cmd:"" help:"Have a server fetch pictures from URLs or lists of them."`
+	Upload uploadCommand `cmd:"" help:"Send files and folders to a server."`
+
+	R2      r2Command      `cmd:"" name:"r2" help:"Set up a Cloudflare R2 bucket."`
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 

@@ -2,55 +2,84 @@ package client
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
 	"io"
 	"net/http"
-	"os"
 	"path/filepath"
 	"strings"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/picdock/picdock/imaging"
 )
 
-// File is a picture on this machine.
-type File struct {
-	Path   string
-	SHA256 string
-
-	size   int64
-	format imaging.Format
-}
-
-// Inspect hashes a file. One that is no picture gives an *imaging.Error, before
-// it is read any further.
-func Inspect(path string) (File, error) {
-	content, err := os.Open(path)
-	if err != nil {
-		return File{}, err
-	}
-	defer content.Close()
-	hash := sha256.New()
-	head, err := io.ReadAll(io.TeeReader(io.LimitReader(content, imaging.SniffLength), hash))
-	if err != nil {
-		return File{}, err
-	}
-	format, err := imaging.Sniff(head)
-	if err != nil {
-		return File{}, err
-	}
-	rest, err := io.Copy(hash, content)
-	return File{Path: path, SHA256: hex.EncodeToString(hash.Sum(nil)), size: int64(len(head)) + rest, format: format}, err
-}
-
 // Uploaded tells what became of a file.
 type Uploaded struct {
+	Path      string
+	PictureID string
 	// Duplicate says that the server had the file, and no picture was made.
 	Duplicate bool
-	PictureID string
+	Err       error
 }
 
+// UploadAll sends so many files at once, and calls report, concurrently, as
+// each ends. It stops at an error that every other file would meet too.
+func (c *Client) UploadAll(ctx context.Context, paths []string, details Details, parallel int, report func(Uploaded) error) error {
+	run := uploadRun{Client: c, details: details, sending: map[string]*sync.Mutex{}}
+	uploads, running := errgroup.WithContext(ctx)
+	uploads.SetLimit(parallel)
+	for _, path := range paths {
+		if running.Err() != nil {
+			break
+		}
+		uploads.Go(func() error {
+			file := Uploaded{Path: path}
+			file.PictureID, file.Duplicate, file.Err = run.upload(running, path)
+			if file.Err != nil && (running.Err() != nil || endsTheRun(file.Err)) {
+				return file.Err
+			}
+			return report(file)
+		})
+	}
+	if err := uploads.Wait(); err != nil {
+		return err
+	}
+	return context.Cause(ctx)
+}
+
+// endsTheRun tells an outage, or a fault of the key or the space, from a fault of one file.
+func endsTheRun(err error) bool {
+	refused, ok := errors.AsType[*Refusal](err)
+	if !ok {
+		return errors.Is(err, ErrUnavailable)
+	}
+	return refused.Status != http.StatusBadRequest && refused.Status != http.StatusRequestEntityTooLarge
+}
+
+type uploadRun struct {
+	*Client
+	details Details
+
+	mu      sync.Mutex
+	sending map[string]*sync.Mutex // by SHA-256
+}
+
+// takeTurn makes copies of one file wait for each other, so that the second is
+// found to be a duplicate and does not become a picture too.
+func (r *uploadRun) takeTurn(sum string) (release func()) {
+	r.mu.Lock()
+	if r.sending[sum] == nil {
+		r.sending[sum] = new(sync.Mutex)
+	}
+	turn := r.sending[sum]
+	r.mu.Unlock()
+	turn.Lock()
+	return turn.Unlock
+}
+
+// uploadRequest is the body of both check and finalize.
 type uploadRequest struct {
 	Details
 	SHA256      string         `json:"sha256"`
@@ -72,34 +101,37 @@ type picture struct {
 	ID string `json:"id"`
 }
 
-// Upload takes a file through check, PUT and finalize.
-func (c *Client) Upload(ctx context.Context, file File, details Details) (Uploaded, error) {
-	req := uploadRequest{
-		Details: details, SHA256: file.SHA256, Size: file.size, Name: strings.ToValidUTF8(filepath.Base(file.Path), "_"),
-		Ext: file.format.Ext(), ContentType: file.format.MIME(), Format: file.format,
-	}
-	checked, err := post[checkAnswer](ctx, c, "/upload/r2/check", req)
-	if err != nil || checked.Duplicate {
-		return Uploaded{Duplicate: checked.Duplicate}, err
-	}
-	if err := c.retry(ctx, func(func()) error { return c.put(ctx, checked.PutURL, file) }); err != nil {
-		return Uploaded{}, err
-	}
-	req.StagingKey = checked.StagingKey
-	made, err := post[picture](ctx, c, "/upload/r2/finalize", req)
-	return Uploaded{PictureID: made.ID}, err
-}
-
-// put sends no API key: the URL is its own permission, and may be a bucket's.
-func (c *Client) put(ctx context.Context, putURL string, file File) error {
-	content, err := os.Open(file.Path)
+func (r *uploadRun) upload(ctx context.Context, path string) (pictureID string, duplicate bool, err error) {
+	content, format, err := openPicture(path)
 	if err != nil {
-		return lasting{err}
+		return "", false, err
 	}
 	defer content.Close()
-	if stat, err := content.Stat(); err != nil || stat.Size() != file.size {
-		return lasting{errors.New("the file changed while it was being sent")}
+	req := uploadRequest{
+		Details: r.details, Ext: format.Ext(), ContentType: format.MIME(), Format: format,
+		Name: norm.NFC.String(strings.ToValidUTF8(filepath.Base(path), "_")),
 	}
-	req := request{http.MethodPut, putURL, http.Header{"Content-Type": {file.format.MIME()}}, content, file.size}
-	return c.exchange(ctx, req, func(*http.Response) error { return nil })
+	if req.SHA256, req.Size, err = hashFile(content); err != nil {
+		return "", false, err
+	}
+	defer r.takeTurn(req.SHA256)()
+
+	checked, err := post[checkAnswer](ctx, r.Client, "/upload/r2/check", req)
+	if err != nil || checked.Duplicate {
+		return "", checked.Duplicate, err
+	}
+	err = r.retry(ctx, func(func()) error {
+		if stat, err := content.Stat(); err != nil || stat.Size() != req.Size {
+			return lasting{errors.New("the file changed while it was being sent")}
+		}
+		// No API key goes along: the URL is its own permission, and may be a bucket's.
+		put := request{http.MethodPut, checked.PutURL, http.Header{"Content-Type": {req.ContentType}}, io.NewSectionReader(content, 0, req.Size), req.Size}
+		return r.exchange(ctx, put, func(*http.Response) error { return nil })
+	})
+	if err != nil {
+		return "", false, err
+	}
+	req.StagingKey = checked.StagingKey
+	made, err := post[picture](ctx, r.Client, "/upload/r2/finalize", req)
+	return made.ID, false, err
 }
