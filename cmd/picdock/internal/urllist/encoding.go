@@ -40,6 +40,9 @@ var (
 	// A mark in the middle is where two files were joined.
 	plainLines = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\uFEFF", "")
 
+	// codeFence surrounds a list copied from Markdown.
+	codeFence = regexp.MustCompile("(?m)^```\\w*$")
+
 	// notWestern matches what other code pages look like when read as
 	// Windows-1252: runs of accents, unused bytes, symbols inside a word.
 	notWestern = regexp.MustCompile(`[^\x00-\x7f]{4}|[À-ÿ]{3}|[\x{80}-\x{9f}\x{fffd}ƒˆ‡‰]|\p{Ll}[ŽŠŒŸ‚„]|\pL[†‹›¢£¤¥¦¨¬¯±³¹¼½¾¿¶¸]\pL`)
@@ -62,6 +65,9 @@ func (p *parser) decode(data []byte, name string) (string, error) {
 	text := strings.TrimRight(plainLines.Replace(string(data)), "\x00\x1a")
 	if at := strings.IndexByte(text, 0); at >= 0 {
 		return "", lineError(lineAt(text, at), "this is not text, or not all in one encoding; save the list as UTF-8")
+	}
+	if strings.Contains(text, "```") {
+		text = codeFence.ReplaceAllString(text, "")
 	}
 	if utf8.ValidString(text) {
 		return text, nil

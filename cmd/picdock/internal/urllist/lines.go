@@ -15,7 +15,7 @@ var (
 
 	// severalColumns matches a cell before a URL, or after one. A comma alone
 	// proves nothing: image CDNs put them in paths.
-	severalColumns = regexp.MustCompile(`(?i)\t|^[^:]*[,;|]\s*"?https?://|^"[^"]*"\s*[,;|]|^[^?]*\.(jpe?g|png|gif|webp|avif|heic|tiff?|bmp)[,;|][^/]*$`)
+	severalColumns = regexp.MustCompile(`(?i)\t|^[^:]*[,;|]\s*"?https?://|^"[^"]*"\s*[,;|]|^[^?]*\.(jpe?g|png|gif|webp|avif|heic|tiff?|bmp)[,;|][^/=]*$`)
 )
 
 // readLines reads one URL a line, starting after the line numbered skip.
@@ -30,18 +30,22 @@ func (p *parser) readLines(text string, skip int) error {
 		if line == "" || isComment(line) || columnName(unquote(line)) == p.urlColumn {
 			continue
 		}
-		line = unquote(trailingComment.ReplaceAllString(line, ""))
+		line = trailingComment.ReplaceAllString(line, "")
+		if inner := unquote(line); inner != line && addressLike.MatchString(inner) {
+			p.Entries = append(p.Entries, Entry{URL: inner})
+			continue
+		}
 		first := len(p.Entries) == 0
 		for _, url := range splitURLs(line) {
 			if severalColumns.MatchString(url) || first && isHeaderOf(title, url) {
-				return lineError(number, "%s has several columns, but no header above it says which is %q; add one, or name the --url-column", excerpt(line), p.urlColumn)
+				return lineError(number, "%s has several columns, but no header above it says which is %q; add one, name the --url-column, or put quotes around a whole URL", excerpt(line), p.urlColumn)
 			}
 			if first && skip == 0 && !addressLike.MatchString(line) {
 				title = line
 				p.warn(number, "%s is left out as a title", excerpt(line))
 				break
 			}
-			if url != "" {
+			if url = unquote(url); url != "" {
 				p.Entries = append(p.Entries, Entry{URL: url})
 			}
 		}

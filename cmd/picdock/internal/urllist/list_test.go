@@ -55,6 +55,7 @@ var bareLists = map[string]string{
 	"a commented header":   "# id\turl\n1\t%s\n2\t%s\n",
 	"a numbering column":   "#,url\n1,%s\n2,\"%s\"\n",
 	"two files joined":     "url,id\n%s,1\nurl,id\n\"%s\",2\n",
+	"Markdown":             "```csv\nurl,id\n%s,1\n\"%s\",2\n```\n",
 	"JSON strings":         "[\n%q,\n%q\n]",
 	"JSON Lines":           "Export\n{\"URL\":%q}\n\n# next\n{\"url\":%q,\"name\":null,\"sizes\":[{\"w\":1}]}\n",
 	"a request's own body": `{"urlList":[%q,{"url":%q}],"namePrefix":"a"}`,
@@ -88,7 +89,7 @@ func TestEveryFormGivesTheSameDetails(t *testing.T) {
 
 func TestBadURLsAreLeftForTheServer(t *testing.T) {
 	t.Parallel()
-	urls := []string{"example.com/a.jpg", cafe, "not a url", "https://example.com/?of=a,https://example.org/", cafe}
+	urls := []string{"example.com/a.jpg", cafe, "not a url", "https://example.com/?of=a,https://example.org/", "http://a/1.jpg;session=2", cafe}
 	list, err := Read(strings.NewReader(strings.Join(urls, "\n")), Options{})
 	require.NoError(t, err)
 	require.Len(t, list.Entries, len(urls))
@@ -96,6 +97,14 @@ func TestBadURLsAreLeftForTheServer(t *testing.T) {
 		assert.Equal(t, urls[i], entry.URL)
 	}
 	assert.Empty(t, list.Warnings)
+}
+
+func TestQuotesKeepAURLWhole(t *testing.T) {
+	t.Parallel()
+	const url = "https://cdn.example/w_9,https://example.com/a.jpg,small"
+	list, err := Read(strings.NewReader(`"`+url+`"`), Options{})
+	require.NoError(t, err)
+	assert.Equal(t, []Entry{{URL: url}}, list.Entries)
 }
 
 func TestGuessesAreToldOf(t *testing.T) {
