@@ -85,12 +85,22 @@ func NewWorker(cfg Config) (*Worker, error) {
 // stuck job of a kind that it does not know.
 func (w *Worker) kinds() *river.Workers {
 	workers := river.NewWorkers()
+	river.AddWorker(workers, river.WorkFunc(w.deliverWebhook))
+	river.AddWorker(workers, river.WorkFunc(w.resumeWebhooks))
 	return workers
 }
 
 // schedule lists the periodic jobs, which River's leader inserts.
 func (w *Worker) schedule() []*river.PeriodicJob {
-	return []*river.PeriodicJob{}
+	return []*river.PeriodicJob{
+		periodic(river.PeriodicInterval(resumeWebhooksEvery), resumeWebhooksArgs{}),
+	}
+}
+
+// periodic also runs at a leader's start, since River forgets the runs that it missed.
+func periodic(schedule river.PeriodicSchedule, args river.JobArgs) *river.PeriodicJob {
+	insert := func() (river.JobArgs, *river.InsertOpts) { return args, nil }
+	return river.NewPeriodicJob(schedule, insert, &river.PeriodicJobOpts{RunOnStart: true})
 }
 
 func (w *Worker) queues() map[string]river.QueueConfig {
@@ -98,7 +108,7 @@ func (w *Worker) queues() map[string]river.QueueConfig {
 		queueFetch:       64,
 		queueRender:      2 * runtime.GOMAXPROCS(0),
 		queuePromote:     16,
-		queueWebhooks:    64,
+		queueWebhooks:    32 * storage.DeliveriesAtOnce,
 		queueMaintenance: 4,
 	}
 	queues := map[string]river.QueueConfig{}
