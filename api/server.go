@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/storage"
@@ -30,12 +31,15 @@ type Config struct {
 	URL      string // the public base of links, with no final slash
 	Secret   string // signs sessions and links
 	MaxBytes int64  // of one uploaded file
+
+	Auth auth.Config
 }
 
 // Server is the front.
 type Server struct {
 	cfg      Config
 	router   *web.Router
+	guard    *auth.Guard
 	progress *storage.Listener
 	queue    *jobs.Queue
 	signer   *web.Signer
@@ -47,9 +51,14 @@ func New(cfg Config) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
+	guard, err := auth.NewGuard(cfg.Store, cfg.Log, cfg.URL, cfg.Secret, cfg.Auth)
+	if err != nil {
+		return nil, err
+	}
 	s := &Server{
 		cfg:      cfg,
 		router:   web.NewRouter(cfg.Log),
+		guard:    guard,
 		progress: cfg.Store.NewListener(storage.Progress, cfg.Log),
 		queue:    queue,
 		signer:   web.NewSigner(cfg.URL, cfg.Secret),

@@ -11,6 +11,7 @@ import (
 	"unicode"
 
 	"github.com/picdock/picdock/api"
+	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/imaging"
 	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/jobs/fetch"
@@ -52,6 +53,7 @@ func readSettings(env *environment) settings {
 		URL:      read(env, "PICDOCK_URL", "", parseBaseURL),
 		Secret:   read(env, "PICDOCK_SECRET", required, parseSecret),
 		MaxBytes: maxBytes,
+		Auth:     readAuth(env),
 	}
 
 	s.worker = jobs.Config{
@@ -68,6 +70,28 @@ func readSettings(env *environment) settings {
 		},
 	}
 	return s
+}
+
+func readAuth(env *environment) auth.Config {
+	cfg := auth.Config{
+		OpenSignup:     read(env, "PICDOCK_SIGNUP", "closed", parseSignup),
+		TrustedProxies: read(env, "PICDOCK_TRUSTED_PROXIES", "", parseNets),
+		SupabaseSecret: read(env, "SUPABASE_JWT_SECRET", "", parseText),
+	}
+	// The secret alone does not say which issuer to expect.
+	fallback := ""
+	if cfg.SupabaseSecret != "" {
+		fallback = required
+	}
+	cfg.SupabaseURL = strings.TrimSuffix(read(env, "SUPABASE_URL", fallback, parseBaseURL), "/auth/v1")
+	return cfg
+}
+
+func parseSignup(text string) (open bool, err error) {
+	if text != "open" && text != "closed" {
+		return false, errors.New("should be open or closed")
+	}
+	return text == "open", nil
 }
 
 func userAgent(contact string) string { return fmt.Sprintf("picdock/%s (%s)", version(), contact) }

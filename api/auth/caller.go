@@ -1,0 +1,72 @@
+package auth
+
+import (
+	"context"
+	"net/netip"
+	"slices"
+
+	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/storage"
+)
+
+// Caller is who makes a request.
+type Caller struct {
+	User storage.User
+	Key  *storage.Key // nil for a session
+
+	addr  netip.Addr
+	audit func(reason string) // nil for a session
+}
+
+type callerKey struct{}
+
+// From returns the caller that a Guard let in. On a public route it is the zero Caller.
+func From(ctx context.Context) Caller {
+	caller, _ := ctx.Value(callerKey{}).(Caller)
+	return caller
+}
+
+// Actor is the caller as storage knows them. An admin's key acts as an admin
+// on the routes that its scopes open.
+func (c Caller) Actor() storage.Actor {
+	actor := storage.Actor{UserID: c.User.ID, Admin: c.User.Role == storage.RoleAdmin}
+	if c.Key != nil {
+		actor.KeyID = c.Key.ID
+	}
+	return actor
+}
+
+// Origin is the caller as a key's audit log knows them.
+func (c Caller) Origin() storage.Origin {
+	if c.Key != nil {
+		return storage.Origin{Actor: c.Key.Prefix, Addr: c.addr}
+	}
+	return storage.Origin{Actor: "session", Addr: c.addr}
+}
+
+// MayUseFace reports whether the caller's key allows a face. It does not say whose face it is.
+func (c Caller) MayUseFace(alias string) bool {
+	return c.Key == nil || c.Key.AllowedFaces == nil || slices.Contains(c.Key.AllowedFaces, alias)
+}
+
+// MayUseModel reports whether the caller's key allows a model.
+func (c Caller) MayUseModel(model string) bool {
+	return c.Key == nil || c.Key.AllowedModels == nil || slices.Contains(c.Key.AllowedModels, model)
+}
+
+// CanSpend refuses a key that is frozen or cannot pay price. It charges nothing.
+func (c Caller) CanSpend(price storage.Money) error {
+	if c.Key == nil || c.Key.CanPay(price) {
+		return nil
+	}
+	return c.Refuse(storage.ErrBudget)
+}
+
+// Refuse returns err, having put it in the audit log of the caller's key. Its
+// message must not quote the request, so that repeats share an entry.
+func (c Caller) Refuse(err error) error {
+	if c.audit != nil {
+		c.audit(web.Classify(err).Message)
+	}
+	return err
+}

@@ -1,0 +1,68 @@
+package auth
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"time"
+
+	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/storage"
+)
+
+// CookieName is the cookie that holds a browser's session token.
+const CookieName = "picdock_session"
+
+// SameSite is the Access of a page that anyone may see. It refuses a form that
+// another site posts, as the Guard does wherever the cookie is the credential.
+func (g *Guard) SameSite(r *http.Request) (context.Context, error) {
+	if g.origins.Check(r) != nil {
+		return nil, web.Forbidden.Errorf("a request from another site is refused")
+	}
+	return r.Context(), nil
+}
+
+// SetCookie signs a browser in as user.
+func (g *Guard) SetCookie(w http.ResponseWriter, user storage.User) error {
+	return g.setSessionCookie(w, user, time.Now())
+}
+
+// ClearCookie signs a browser out.
+func (g *Guard) ClearCookie(w http.ResponseWriter) { g.setCookie(w, "", -1) }
+
+// Visitor returns the user that r's cookie names, or nil if it names none or r
+// is another site's form. It renews the cookie, so only an idle hour ends a visit.
+func (g *Guard) Visitor(w http.ResponseWriter, r *http.Request) (*storage.User, error) {
+	user, claims, err := g.readSession(r.Context(), cookieToken(r))
+	if errors.Is(err, errNotLoggedIn) || g.origins.Check(r) != nil {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &user, g.setSessionCookie(w, user, time.Unix(claims.LoginTime, 0))
+}
+
+func (g *Guard) setSessionCookie(w http.ResponseWriter, user storage.User, login time.Time) error {
+	token, err := g.signSession(user, login)
+	if err == nil {
+		g.setCookie(w, token, int(sessionLife.Seconds()))
+	}
+	return err
+}
+
+func (g *Guard) setCookie(w http.ResponseWriter, token string, maxAge int) {
+	w.Header().Set("Cache-Control", "no-store")
+	http.SetCookie(w, &http.Cookie{
+		Name: CookieName, Value: token, Path: "/", MaxAge: maxAge,
+		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: g.https,
+	})
+}
+
+func cookieToken(r *http.Request) string {
+	cookie, err := r.Cookie(CookieName)
+	if err != nil {
+		return ""
+	}
+	return cookie.Value
+}

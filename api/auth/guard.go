@@ -1,0 +1,185 @@
+// Package auth knows who is calling and what they may do.
+package auth
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/storage"
+)
+
+// Config is the operator's choices. The zero value is the strictest.
+type Config struct {
+	OpenSignup     bool
+	TrustedProxies []netip.Prefix // whose X-Forwarded-For is believed
+	SupabaseURL    string         // of the project, with no final slash
+	SupabaseSecret string         // the project's legacy JWT secret, if it has one
+}
+
+// errNotLoggedIn is the one answer to every bad credential, so that it tells nothing.
+var errNotLoggedIn = web.Unauthorized.Errorf("Not logged in: the token is missing or invalid")
+
+// Guard checks credentials against the database on every request, so a
+// revocation, a ban or a change of role holds at once on every front.
+type Guard struct {
+	cfg        Config
+	store      *storage.Store
+	log        *slog.Logger
+	sessionKey []byte
+	supabase   *supabase // nil unless configured
+	origins    *http.CrossOriginProtection
+	https      bool
+}
+
+// NewGuard returns the Guard of the installation at baseURL, whose secret signs sessions.
+func NewGuard(store *storage.Store, log *slog.Logger, baseURL, secret string, cfg Config) (*Guard, error) {
+	base, err := url.Parse(baseURL)
+	if err != nil {
+		return nil, err
+	}
+	g := &Guard{
+		cfg: cfg, store: store, log: log,
+		sessionKey: deriveSessionKey(secret),
+		origins:    http.NewCrossOriginProtection(),
+		https:      base.Scheme == "https",
+	}
+	if cfg.SupabaseURL != "" {
+		g.supabase = newSupabase(cfg.SupabaseURL, cfg.SupabaseSecret)
+	}
+	// A proxy may rewrite Host, which older browsers' Origin is compared with.
+	return g, g.origins.AddTrustedOrigin(base.Scheme + "://" + base.Host)
+}
+
+// Scope lets in a session, or a key that holds scope. Of customers it lets in
+// only those who come for V1Faces.
+func (g *Guard) Scope(scope string) web.Access {
+	if scope == V1Faces {
+		return g.access(holds(scope))
+	}
+	return g.access(holds(scope), isNoCustomer)
+}
+
+// Admin lets in an admin's session, or an admin's key that holds AdminAll.
+func (g *Guard) Admin() web.Access { return g.access(holds(AdminAll), isAdmin) }
+
+// Session lets in the session of a user or an admin, and no key.
+func (g *Guard) Session() web.Access { return g.access(isSession, isNoCustomer) }
+
+// Customer lets in any session, and no key.
+func (g *Guard) Customer() web.Access { return g.access(isSession) }
+
+// A rule returns why a known caller may not go on, or nil.
+type rule func(Caller) error
+
+func holds(scope string) rule {
+	return func(c Caller) error {
+		if c.Key != nil && !covers(c.Key.Scopes, scope) {
+			return web.MissingScope.Errorf("API key missing required scope: %s", scope)
+		}
+		return nil
+	}
+}
+
+func isSession(c Caller) error {
+	if c.Key != nil {
+		return web.MissingScope.Errorf("this takes a session, not an API key")
+	}
+	return nil
+}
+
+func isAdmin(c Caller) error {
+	if c.User.Role != storage.RoleAdmin {
+		return web.Forbidden.Errorf("only an admin may do this")
+	}
+	return nil
+}
+
+func isNoCustomer(c Caller) error {
+	if c.User.Role == storage.RoleCustomer {
+		return web.Forbidden.Errorf("a customer's account is only for faces and permissions")
+	}
+	return nil
+}
+
+func (g *Guard) access(rules ...rule) web.Access {
+	return func(r *http.Request) (context.Context, error) {
+		caller, err := g.identify(r)
+		if err != nil {
+			return nil, err
+		}
+		for _, check := range rules {
+			if err := check(caller); err != nil {
+				return nil, caller.Refuse(err)
+			}
+		}
+		return context.WithValue(r.Context(), callerKey{}, caller), nil
+	}
+}
+
+// BearerToken returns the token in r's Authorization header, or "".
+func BearerToken(r *http.Request) string {
+	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	if !strings.EqualFold(scheme, "Bearer") {
+		return ""
+	}
+	return strings.TrimSpace(token)
+}
+
+func (g *Guard) identify(r *http.Request) (Caller, error) {
+	caller := Caller{addr: g.ClientAddr(r)}
+	var err error
+	switch token := BearerToken(r); {
+	case storage.PicturesKey.Begins(token), storage.FacesKey.Begins(token):
+		return g.identifyKey(r.Context(), token, caller.addr)
+	case r.Header.Get("Authorization") == "":
+		if caller.User, _, err = g.readSession(r.Context(), cookieToken(r)); err == nil {
+			_, err = g.SameSite(r)
+		}
+	case g.supabase != nil && g.supabase.issued(token):
+		caller.User, err = g.supabaseUser(r.Context(), token)
+	default:
+		caller.User, _, err = g.readSession(r.Context(), token)
+	}
+	return caller, err
+}
+
+func (g *Guard) identifyKey(ctx context.Context, token string, addr netip.Addr) (Caller, error) {
+	key, owner, err := g.store.UseUserKey(ctx, token, addr)
+	if errors.Is(err, storage.ErrNotFound) {
+		return Caller{}, errNotLoggedIn
+	}
+	if err != nil {
+		return Caller{}, err
+	}
+	caller := Caller{User: owner, Key: &key, addr: addr, audit: func(reason string) {
+		if err := g.store.AuditRefusal(context.WithoutCancel(ctx), key.ID, reason, addr); err != nil {
+			g.log.Warn("a refusal is missing from the audit log", "key_id", key.ID, "error", err)
+		}
+	}}
+	if len(key.Allowlist) > 0 && !within(key.Allowlist, addr) {
+		return Caller{}, caller.Refuse(web.Forbidden.Errorf("API key may not be used from this address"))
+	}
+	if key.RateLimit == 0 {
+		return caller, nil
+	}
+	// Like the budget, the limit is shared through a rotation's grace.
+	wait, err := g.store.TakeCall(ctx, storage.RateLimit{Subject: fmt.Sprint("key ", key.BudgetID), Calls: key.RateLimit, Per: time.Minute})
+	if wait > 0 {
+		message := fmt.Sprintf("API key is over its limit of %d requests a minute", key.RateLimit)
+		return Caller{}, caller.Refuse(&web.Error{Kind: web.RateLimited, Message: message, RetryAfter: wait})
+	}
+	return caller, err
+}
+
+func within(nets []netip.Prefix, addr netip.Addr) bool {
+	return slices.ContainsFunc(nets, func(net netip.Prefix) bool { return net.Contains(addr) })
+}

@@ -1,0 +1,147 @@
+package auth
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/MicahParks/keyfunc/v3"
+	"github.com/golang-jwt/jwt/v5"
+
+	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/storage"
+)
+
+const (
+	// signedIn is both the audience and the role of a Supabase user's token.
+	signedIn = "authenticated"
+
+	keySetLife = 10 * time.Minute
+	// keySetPause spaces fetches, however many tokens name a key that is not in the set.
+	keySetPause   = 2 * time.Second
+	keySetTimeout = 5 * time.Second
+	keySetBytes   = 1 << 20
+)
+
+var errSupabaseDown = web.Unavailable.Errorf("Supabase's signing keys could not be fetched; try again")
+
+// supabase verifies the tokens of one Supabase project.
+type supabase struct {
+	issuer string
+	secret []byte
+	parser *jwt.Parser
+
+	keys atomic.Pointer[keySet] // the last that was fetched
+
+	fetching sync.Mutex
+	triedAt  time.Time
+	failure  error // of the last try
+}
+
+type keySet struct {
+	keyfunc.Keyfunc
+	fetchedAt time.Time
+}
+
+type supabaseClaims struct {
+	jwt.RegisteredClaims
+	Role      string `json:"role"`
+	Email     string `json:"email"`
+	Anonymous bool   `json:"is_anonymous"`
+}
+
+// Validate turns away anonymous users, and the project's own anon and service keys.
+func (c supabaseClaims) Validate() error {
+	if c.Subject == "" || c.Role != signedIn || c.Anonymous {
+		return errors.New("not a signed-in user")
+	}
+	return errors.Join(web.CheckText("sub", c.Subject, longestName), web.CheckText("email", c.Email, longestName))
+}
+
+func newSupabase(projectURL, secret string) *supabase {
+	methods := []string{jwt.SigningMethodES256.Name, jwt.SigningMethodRS256.Name}
+	if secret != "" {
+		methods = append(methods, jwt.SigningMethodHS256.Name)
+	}
+	issuer := projectURL + "/auth/v1"
+	return &supabase{issuer: issuer, secret: []byte(secret), parser: jwt.NewParser(
+		jwt.WithValidMethods(methods), jwt.WithIssuer(issuer), jwt.WithAudience(signedIn),
+		jwt.WithExpirationRequired(), jwt.WithStrictDecoding(),
+	)}
+}
+
+// issued reports whether a token claims to be the project's. It proves nothing.
+func (s *supabase) issued(token string) bool {
+	var claims jwt.RegisteredClaims
+	_, _, err := s.parser.ParseUnverified(token, &claims)
+	return err == nil && claims.Issuer == s.issuer
+}
+
+func (g *Guard) supabaseUser(ctx context.Context, token string) (storage.User, error) {
+	var claims supabaseClaims
+	if _, err := g.supabase.parser.ParseWithClaims(token, &claims, g.supabase.key); errors.Is(err, errSupabaseDown) {
+		return storage.User{}, err
+	} else if err != nil {
+		return storage.User{}, errNotLoggedIn
+	}
+	user, err := g.store.SupabaseUser(ctx, claims.Subject, claims.Email)
+	if user.Banned {
+		return storage.User{}, errNotLoggedIn
+	}
+	return user, err
+}
+
+// key ties each algorithm to its own kind of key, so that a public key can
+// never stand in for the shared secret.
+func (s *supabase) key(token *jwt.Token) (any, error) {
+	if token.Method == jwt.SigningMethodHS256 {
+		return s.secret, nil
+	}
+	if set := s.keys.Load(); set != nil && time.Since(set.fetchedAt) < keySetLife {
+		if key, err := set.Keyfunc.Keyfunc(token); err == nil {
+			return key, nil
+		}
+	}
+	if err := s.refetch(); err != nil {
+		return nil, fmt.Errorf("%w: %w", errSupabaseDown, err)
+	}
+	return s.keys.Load().Keyfunc.Keyfunc(token)
+}
+
+func (s *supabase) refetch() error {
+	s.fetching.Lock()
+	defer s.fetching.Unlock()
+	if time.Since(s.triedAt) >= keySetPause {
+		s.failure = s.fetch()
+		s.triedAt = time.Now()
+	}
+	return s.failure
+}
+
+// fetch serves every waiting request, so it ends with none of them.
+func (s *supabase) fetch() error {
+	client := http.Client{Timeout: keySetTimeout}
+	response, err := client.Get(s.issuer + "/.well-known/jwks.json")
+	if err != nil {
+		return err
+	}
+	defer response.Body.Close()
+	if response.StatusCode != http.StatusOK {
+		return fmt.Errorf("the server answered %s", response.Status)
+	}
+	body, err := io.ReadAll(io.LimitReader(response.Body, keySetBytes))
+	if err != nil {
+		return err
+	}
+	keys, err := keyfunc.NewJWKSetJSON(body)
+	if err != nil {
+		return err
+	}
+	s.keys.Store(&keySet{Keyfunc: keys, fetchedAt: time.Now()})
+	return nil
+}
