@@ -31,3 +31,11 @@ func corrupt(format Format, cause any) *Error {
 func tooManyPixels(width, height int, limit int64) *Error {
 	return &Error{CodeTooManyPixels, fmt.Sprintf("The picture is %d x %d pixels, over the limit of %d pixels. Send a smaller copy.", width, height, limit)}
 }
+
+func tooLong(width, height, limit int) *Error {
+	return &Error{CodeTooManyPixels, fmt.Sprintf("The picture is %d x %d pixels, over the limit of %d pixels a side. Send a smaller copy.", width, height, limit)}
+}
+
+func needsTurboJPEG(what string) *Error {
+	return &Error{CodeUnsupportedFormat, fmt.Sprintf("This is %s, which only libjpeg-turbo reads, and the worker lacks that library. Install it there, or save the picture as an ordinary JPEG.", what)}
+}

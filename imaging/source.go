@@ -1,0 +1,98 @@
+package imaging
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"image"
+
+	"github.com/picdock/picdock/imaging/internal/native"
+	"github.com/picdock/picdock/imaging/internal/raster"
+)
+
+// maxSide bounds the resizer's tables, which grow with a side and not with the area.
+const maxSide = 1_000_000
+
+var errCutShort = errors.New("it ends before its last pixel")
+
+// source is a file whose header has been read and whose pixels have not.
+type source struct {
+	format        Format
+	width, height int // as stored
+	orientation   raster.Orientation
+	profile       []byte // ICC
+	memory        int64  // the most bytes that decode takes
+	decode        func(context.Context, *raster.Arena) (raster.Picture, error)
+}
+
+func (s *source) pixels() int64 { return int64(s.width) * int64(s.height) }
+
+func (s *source) canvas() image.Rectangle { return image.Rect(0, 0, s.width, s.height) }
+
+// fit is the upright size within a square of edge pixels: never enlarged, and at least 1 a side.
+func (s *source) fit(edge int) (width, height int) {
+	width, height = s.orientation.Size(s.width, s.height)
+	longest := max(width, height)
+	if longest <= edge {
+		return width, height
+	}
+	shrink := func(side int) int { return max(1, (side*edge+longest/2)/longest) }
+	return shrink(width), shrink(height)
+}
+
+// open reads a file's header. A decoder that can shrink as it goes keeps at least edge pixels.
+func (r *Renderer) open(format Format, file []byte, edge int) (*source, error) {
+	switch format {
+	case JPEG:
+		return r.openJPEG(file, edge)
+	case PNG:
+		return r.openPNG(file)
+	case GIF:
+		return r.openGIF(file)
+	case WEBP:
+		return r.openWebP(file)
+	case TIFF:
+		return r.openTIFF(file)
+	case BMP:
+		return r.openBMP(file)
+	default:
+		return r.openHEIF(format, file)
+	}
+}
+
+// newSource checks a size against the limits. Each format calls it as soon as it knows one.
+func (r *Renderer) newSource(format Format, width, height int) (*source, error) {
+	s := &source{format: format, width: width, height: height}
+	switch {
+	case width <= 0 || height <= 0:
+		return nil, fmt.Errorf("its size is %d x %d", width, height)
+	case float64(width)*float64(height) > float64(r.limits.MaxPixels):
+		return nil, tooManyPixels(width, height, r.limits.MaxPixels)
+	case max(width, height) > maxSide:
+		return nil, tooLong(width, height, maxSide)
+	}
+	return s, nil
+}
+
+// decodeWith has the source decoded whole by a Go decoder, whose image takes bytesPerPixel.
+func (s *source) decodeWith(bytesPerPixel int64, decode func() (image.Image, error)) *source {
+	s.memory = (bytesPerPixel + planeBytes) * s.pixels()
+	s.decode = func(_ context.Context, arena *raster.Arena) (raster.Picture, error) {
+		decoded, err := decode()
+		if err != nil {
+			return raster.Picture{}, err
+		}
+		return raster.FromImage(arena, decoded, s.canvas()), nil
+	}
+	return s
+}
+
+// blame makes a reader's error a fault of the file, unless it is known to be another's.
+func blame(format Format, err error) error {
+	var fault *Error
+	if errors.As(err, &fault) || errors.Is(err, native.ErrOutOfMemory) ||
+		errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+		return err
+	}
+	return corrupt(format, err)
+}
