@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/picdock/picdock/api/account"
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/jobs"
@@ -66,6 +67,7 @@ func New(cfg Config) (*Server, error) {
 
 	s.router.Handle("GET /healthz", web.Public, s.healthy)
 	s.router.Handle("GET /readyz", web.Public, s.ready)
+	account.Mount(s.router, s.guard, cfg.Store)
 
 	return s, nil
 }

@@ -27,6 +27,7 @@ type commands struct {
 	Upload uploadCommand `cmd:"" help:"Send files and folders to a server."`
 
 	R2      r2Command      `cmd:"" name:"r2" help:"Set up a Cloudflare R2 bucket."`
+	Admin   adminCommand   `cmd:"" help:"Manage users, roles, passwords and API keys."`
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 
