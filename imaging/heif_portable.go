@@ -81,6 +81,9 @@ func (h *heifFile) decodeItem(id int) (*image.YCbCr, error) {
 		binary.BigEndian.PutUint32(claim, 2*shortestRow)
 		defer binary.BigEndian.PutUint32(claim, uint32(width))
 	}
+	if h.item(id).kind == "grid" {
+		h.hideGrayTiles()
+	}
 	h.setPrimary(id)
 	decoded, err := heic.Decode(bytes.NewReader(h.file))
 	if err != nil {
@@ -102,6 +105,16 @@ func (h *heifFile) decodeItem(id int) (*image.YCbCr, error) {
 		return nil, unsupported("a HEIC that is not coded as YCbCr")
 	}
 	return planes, nil
+}
+
+// hideGrayTiles makes gray tiles claim 4:2:0 chroma, since libheif cannot give a grid as gray.
+func (h *heifFile) hideGrayTiles() {
+	const chromaFormat = 16 // its place in the decoder's configuration
+	for _, item := range h.items {
+		if config := item.property("hvcC"); len(config) > chromaFormat && config[chromaFormat]&3 == 0 {
+			config[chromaFormat] |= 1
+		}
+	}
 }
 
 // toRGB converts planes by the matrix and range that the file names.
