@@ -23,7 +23,7 @@ const (
 
 	keySetLife = 10 * time.Minute
 	// keySetPause spaces fetches, however many tokens name a key that is not in the set.
-	keySetPause   = 2 * time.Second
+	keySetPause   = 500 * time.Millisecond
 	keySetTimeout = 5 * time.Second
 	keySetBytes   = 1 << 20
 )
@@ -113,12 +113,16 @@ func (s *supabase) key(token *jwt.Token) (any, error) {
 	return s.keys.Load().Keyfunc.Keyfunc(token)
 }
 
+// refetch returns the result of a fetch that began after it was called, so a key
+// that was just rotated in is never refused. Callers that wait together share one.
 func (s *supabase) refetch() error {
+	asked := time.Now()
 	s.fetching.Lock()
 	defer s.fetching.Unlock()
-	if time.Since(s.triedAt) >= keySetPause {
-		s.failure = s.fetch()
+	if !s.triedAt.After(asked) {
+		time.Sleep(time.Until(s.triedAt.Add(keySetPause)))
 		s.triedAt = time.Now()
+		s.failure = s.fetch()
 	}
 	return s.failure
 }
