@@ -14,7 +14,9 @@ import (
 
 	"github.com/picdock/picdock/api/account"
 	"github.com/picdock/picdock/api/auth"
+	"github.com/picdock/picdock/api/consent"
 	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/api/webhooks"
 	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/storage"
 	"github.com/picdock/picdock/storage/objects"
@@ -68,6 +70,11 @@ func New(cfg Config) (*Server, error) {
 	s.router.Handle("GET /healthz", web.Public, s.healthy)
 	s.router.Handle("GET /readyz", web.Public, s.ready)
 	account.Mount(s.router, s.guard, cfg.Store)
+	webhooks.Mount(s.router, s.guard, cfg.Store, s.queue)
+	consent.Mount(s.router, consent.Services{
+		Store: cfg.Store, Bucket: cfg.Bucket, Queue: s.queue, Guard: s.guard, Signer: s.signer, Progress: s.progress,
+		MaxBytes: cfg.MaxBytes,
+	})
 
 	return s, nil
 }

@@ -42,6 +42,8 @@ type Config struct {
 	Fetch      fetch.Options
 	HostLimits fetch.HostLimits
 	Limits     imaging.Limits
+
+	ExpirySchedule river.PeriodicSchedule // every minute if nil
 }
 
 // Worker runs jobs. Start as many as you like, on any machines.
@@ -87,6 +89,7 @@ func (w *Worker) kinds() *river.Workers {
 	workers := river.NewWorkers()
 	river.AddWorker(workers, river.WorkFunc(w.deliverWebhook))
 	river.AddWorker(workers, river.WorkFunc(w.resumeWebhooks))
+	river.AddWorker(workers, river.WorkFunc(w.expireRequests))
 	return workers
 }
 
@@ -94,6 +97,7 @@ func (w *Worker) kinds() *river.Workers {
 func (w *Worker) schedule() []*river.PeriodicJob {
 	return []*river.PeriodicJob{
 		periodic(river.PeriodicInterval(resumeWebhooksEvery), resumeWebhooksArgs{}),
+		periodic(w.expirySchedule(), expireRequestsArgs{}),
 	}
 }
 

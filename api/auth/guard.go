@@ -23,6 +23,8 @@ type Config struct {
 	TrustedProxies []netip.Prefix // whose X-Forwarded-For is believed
 	SupabaseURL    string         // of the project, with no final slash
 	SupabaseSecret string         // the project's legacy JWT secret, if it has one
+	ClerkURL       string         // of Clerk's backend API
+	ClerkSecret    string         // without it, only local keys speak for businesses
 }
 
 // errNotLoggedIn is the one answer to every bad credential, so that it tells nothing.
@@ -36,6 +38,7 @@ type Guard struct {
 	log        *slog.Logger
 	sessionKey []byte
 	supabase   *supabase // nil unless configured
+	clerk      *clerk    // nil unless configured
 	origins    *http.CrossOriginProtection
 	https      bool
 }
@@ -54,6 +57,9 @@ func NewGuard(store *storage.Store, log *slog.Logger, baseURL, secret string, cf
 	}
 	if cfg.SupabaseURL != "" {
 		g.supabase = newSupabase(cfg.SupabaseURL, cfg.SupabaseSecret)
+	}
+	if cfg.ClerkSecret != "" {
+		g.clerk = newClerk(cfg.ClerkURL, cfg.ClerkSecret)
 	}
 	// A proxy may rewrite Host, which older browsers' Origin is compared with.
 	return g, g.origins.AddTrustedOrigin(base.Scheme + "://" + base.Host)

@@ -68,6 +68,7 @@ func readSettings(env *environment) settings {
 			MaxPixels:    read(env, "PICDOCK_MAX_PIXELS", "256000000", parseCount),
 			DecodeMemory: read(env, "PICDOCK_DECODE_MEMORY", "1GiB", parseBytes),
 		},
+		ExpirySchedule: read(env, "PICDOCK_EXPIRY_CRON", "* * * * *", jobs.ParseSchedule),
 	}
 	return s
 }
@@ -77,6 +78,8 @@ func readAuth(env *environment) auth.Config {
 		OpenSignup:     read(env, "PICDOCK_SIGNUP", "closed", parseSignup),
 		TrustedProxies: read(env, "PICDOCK_TRUSTED_PROXIES", "", parseNets),
 		SupabaseSecret: read(env, "SUPABASE_JWT_SECRET", "", parseText),
+		ClerkURL:       read(env, "CLERK_API_URL", "https://api.clerk.com", parseBaseURL),
+		ClerkSecret:    read(env, "CLERK_SECRET_KEY", "", parseText),
 	}
 	// The secret alone does not say which issuer to expect.
 	fallback := ""

@@ -1,0 +1,87 @@
+// Package consent lets a business ask a customer for the use of their likeness,
+// and serves the customer's photos for as long as the permission stands.
+package consent
+
+import (
+	"net/http"
+
+	"github.com/google/uuid"
+
+	"github.com/picdock/picdock/api/auth"
+	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/jobs"
+	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/objects"
+)
+
+// Services are what the routes need.
+type Services struct {
+	Store    *storage.Store
+	Bucket   objects.Bucket
+	Queue    *jobs.Queue
+	Guard    *auth.Guard
+	Signer   *web.Signer
+	Progress *storage.Listener
+	MaxBytes int64 // of one photo
+}
+
+type handlers struct {
+	Services
+	deliver storage.EnqueueDeliveries
+}
+
+// Mount adds the routes.
+func Mount(router *web.Router, services Services) {
+	h := handlers{Services: services, deliver: services.Queue.DeliverWebhooks}
+	guard := services.Guard
+	session, customer := guard.Session(), guard.Customer()
+	businesses, faces := guard.Scope(auth.V1Businesses), guard.Scope(auth.V1Faces)
+
+	router.Handle("POST /v1/businesses", businesses, web.JSON(h.createBusiness))
+	router.Handle("GET /v1/businesses", businesses, web.JSON(h.listBusinesses))
+	router.Handle("POST /v1/businesses/{id}/webhook-secret/rotate", session, web.JSON(h.rotateSecret))
+	router.Handle("POST /v1/businesses/{id}/keys", session, web.JSON(h.createKey))
+	router.Handle("GET /v1/businesses/{id}/keys", session, web.JSON(h.listKeys))
+	router.Handle("DELETE /v1/businesses/{id}/keys/{key_id}", session, web.JSON(h.revokeKey))
+
+	router.Handle("POST /api/v1/external/requests", guard.Business(60), h.createRequest)
+	router.Handle("GET /api/v1/external/requests", guard.Business(60), web.JSON(h.listRequests))
+	router.Handle("GET /api/v1/external/requests/{id}", guard.Business(120), web.JSON(h.pollRequest))
+	router.Handle("GET /api/v1/external/requests/{id}/images", guard.Business(30), web.JSON(h.images))
+	router.Handle("GET /api/v1/external/requests/{id}/history", guard.Business(60), web.JSON(h.history))
+	router.Handle("POST /api/v1/external/requests/{id}/cancel", guard.Business(60), web.JSON(h.cancelRequest))
+
+	router.Handle("POST /v1/faces", faces, web.JSON(h.createFace))
+	router.Handle("GET /v1/faces", faces, web.JSON(h.listFaces))
+	router.Handle("GET /v1/faces/{alias}", faces, web.JSON(h.getFace))
+	router.Handle("PATCH /v1/faces/{alias}", faces, web.JSON(h.patchFace))
+	router.Handle("DELETE /v1/faces/{alias}", faces, web.JSON(h.deleteFace))
+	router.Handle("DELETE /v1/faces/{alias}/photos/{id}", faces, web.JSON(h.deletePhoto))
+
+	// These links are signed.
+	router.Handle("GET /api/v1/photos/{id}/thumb", web.Public, h.serveThumb)
+	router.Handle("GET /api/v1/photos/{id}/for/{request_id}", web.Public, h.serveLikeness)
+
+	router.Handle("GET /api/v1/approvals/{token}", web.Public, web.JSON(h.getApproval))
+	router.Handle("POST /api/v1/approvals/{token}/approve", customer, web.JSON(h.approve))
+	router.Handle("POST /api/v1/approvals/{token}/deny", guard.SameSite, web.JSON(h.deny))
+	router.Handle("GET /api/v1/permissions", customer, web.JSON(h.listPermissions))
+	router.Handle("POST /api/v1/permissions/{request_id}/revoke", customer, web.JSON(h.revoke))
+}
+
+// party is a customer as a request's history knows them. The user is zero for
+// someone who has only the link.
+func (h handlers) party(r *http.Request, user uuid.UUID) storage.Party {
+	party := storage.Party{Addr: h.Guard.ClientAddr(r)}
+	if user != uuid.Nil {
+		party.ID = user.String()
+	}
+	return party
+}
+
+func orNull(text string) *string {
+	if text == "" {
+		return nil
+	}
+	return &text
+}

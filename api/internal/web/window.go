@@ -1,0 +1,31 @@
+package web
+
+import (
+	"net/http"
+
+	"github.com/picdock/picdock/storage"
+)
+
+const defaultLimit = 50
+
+// Window tells which part of a list an answer of the consent API holds.
+type Window struct {
+	Total  int `json:"total"`
+	Limit  int `json:"limit"`
+	Offset int `json:"offset"`
+}
+
+// ReadWindow reads ?offset= and ?limit=, which is capped.
+func ReadWindow(r *http.Request) (storage.Page, error) {
+	limit, err := QueryInt(r, "limit", defaultLimit, 1)
+	if err != nil {
+		return storage.Page{}, err
+	}
+	offset, err := QueryInt(r, "offset", 0, 0)
+	return storage.Page{Limit: min(limit, maxPageSize), Offset: offset}, err
+}
+
+// NewWindow describes one page of a list of total rows.
+func NewWindow(page storage.Page, total int) Window {
+	return Window{Total: total, Limit: page.Limit, Offset: page.Offset}
+}

@@ -1,0 +1,63 @@
+package webhooks
+
+import (
+	"encoding/json"
+	"net/http"
+
+	"github.com/google/uuid"
+
+	"github.com/picdock/picdock/api/auth"
+	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/storage"
+)
+
+type businessLogView struct {
+	Deliveries []businessDeliveryView `json:"deliveries"`
+	web.Window
+}
+
+// businessDeliveryView is a delivery in the manner of /api/v1.
+type businessDeliveryView struct {
+	ID            uuid.UUID             `json:"id"`
+	Type          string                `json:"type"`
+	URL           string                `json:"url"`
+	Status        string                `json:"status"`
+	Payload       json.RawMessage       `json:"payload"`
+	CreatedAt     storage.Instant       `json:"created_at"`
+	NextAttemptAt *storage.Instant      `json:"next_attempt_at"`
+	Attempts      []businessAttemptView `json:"attempts"`
+}
+
+type businessAttemptView struct {
+	StartedAt      storage.Instant `json:"started_at"`
+	DurationMS     int64           `json:"duration_ms"`
+	ResponseStatus *int            `json:"response_status"`
+	Error          string          `json:"error,omitempty"`
+}
+
+func newBusinessDeliveryView(d storage.Delivery) businessDeliveryView {
+	return businessDeliveryView{
+		ID: d.ID, Type: d.Type, URL: ShownURL(d), Status: d.Status, Payload: d.Body,
+		CreatedAt: storage.Instant(d.CreatedAt), NextAttemptAt: (*storage.Instant)(d.NextAttemptAt),
+		Attempts: web.Views(d.Attempts, func(a storage.Attempt) businessAttemptView {
+			return businessAttemptView{
+				StartedAt: storage.Instant(a.StartedAt), DurationMS: a.DurationMS, ResponseStatus: answer(a), Error: a.Error,
+			}
+		}),
+	}
+}
+
+func (h handlers) businessDeliveries(r *http.Request) (businessLogView, error) {
+	page, err := web.ReadWindow(r)
+	if err != nil {
+		return businessLogView{}, err
+	}
+	deliveries, total, err := h.store.Deliveries(r.Context(), auth.BusinessFrom(r.Context()).BusinessID, page)
+	return businessLogView{Deliveries: web.Views(deliveries, newBusinessDeliveryView), Window: web.NewWindow(page, total)}, err
+}
+
+func (h handlers) replayBusinessDelivery(r *http.Request) (businessDeliveryView, error) {
+	business := auth.BusinessFrom(r.Context()).BusinessID
+	delivery, err := h.store.ReplayDelivery(r.Context(), business, web.PathUUID(r, "id"), h.queue.DeliverWebhooks)
+	return newBusinessDeliveryView(delivery), err
+}
