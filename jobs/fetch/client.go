@@ -87,7 +87,7 @@ func (c *Client) Post(ctx context.Context, u *URL, header http.Header, body []by
 	for name, values := range header {
 		req.Header[http.CanonicalHeaderKey(name)] = values
 	}
-	resp, err := c.transport.RoundTrip(req) //nolint:bodyclose // discard closes it
+	resp, err := c.transport.RoundTrip(req)
 	if err != nil {
 		return Reply{}, blame(ctx, limited, u, connectionError(u, err))
 	}

@@ -37,7 +37,7 @@ func TestDownloadSendsThePathAndQueryExactly(t *testing.T) {
 	client := newClient(t, Options{})
 	for pasted, want := range map[string]string{
 		"/a%2Fb/c%20d+e.jpg?z=%2f&a=b+c&a=": "/a%2Fb/c%20d+e.jpg?z=%2f&a=b+c&a=",
-		"//é [1]/a%2Fb|100%.jpg?a b#top ":   "//%C3%A9%20[1]/a%2Fb%7C100%25.jpg?a%20b",
+		"//é [1]/a%2Fb|100%.jpg?a b#top":    "//%C3%A9%20[1]/a%2Fb%7C100%25.jpg?a%20b",
 	} {
 		_, sent, err := get(t, client, server+pasted)
 		require.NoError(t, err)
@@ -58,7 +58,7 @@ func TestDownloadReusesItsConnection(t *testing.T) {
 	_, first, err := get(t, client, server)
 	require.NoError(t, err)
 	_, _, err = get(t, client, server+"/missing")
-	requireFault(t, err, "http_status")
+	_ = requireFault(t, err, "http_status")
 	_, second, err := get(t, client, server)
 	require.NoError(t, err)
 	assert.Equal(t, first, second)

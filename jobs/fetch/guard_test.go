@@ -17,13 +17,13 @@ import (
 // No address in this test is dialled.
 func TestGuardJudgesAddresses(t *testing.T) {
 	t.Parallel()
-	private := strings.Fields(`0.0.0.0 10.1.2.3 100.64.0.1 127.0.0.1 127.9.9.9 169.254.169.254 172.16.0.1 192.168.1.1
+	private := strings.FieldsSeq(`0.0.0.0 10.1.2.3 100.64.0.1 127.0.0.1 127.9.9.9 169.254.169.254 172.16.0.1 192.168.1.1
 		198.18.0.1 224.0.0.1 255.255.255.255 :: ::1 ::ffff:127.0.0.1 ::ffff:10.0.0.1 ::10.0.0.1 fe80::1%eth0 fd00::1
 		ff02::1 64:ff9b::10.0.0.1 2002:a00:1::`)
-	for _, address := range private {
+	for address := range private {
 		assert.False(t, guard{}.admits(netip.MustParseAddr(address)), address)
 	}
-	for _, address := range strings.Fields("93.184.216.34 172.32.0.1 ::ffff:93.184.216.34 64:ff9b::93.184.216.34 2606:2800:220:1::1") {
+	for address := range strings.FieldsSeq("93.184.216.34 172.32.0.1 ::ffff:93.184.216.34 64:ff9b::93.184.216.34 2606:2800:220:1::1") {
 		assert.True(t, guard{}.admits(netip.MustParseAddr(address)), address)
 	}
 
@@ -46,7 +46,7 @@ func TestLoopbackIsBlockedHoweverItIsSpelled(t *testing.T) {
 		assert.False(t, fault.Transient)
 
 		_, err = client.Post(t.Context(), u, nil, nil)
-		requireFault(t, err, "blocked_address")
+		_ = requireFault(t, err, "blocked_address")
 	}
 	assert.Zero(t, requests.Load())
 }

@@ -156,7 +156,7 @@ func FuzzParse(f *testing.F) {
 	f.Fuzz(func(t *testing.T, raw, header string) {
 		u, err := Parse(raw)
 		if err != nil {
-			requireFault(t, err, "invalid_url")
+			_ = requireFault(t, err, "invalid_url")
 			return
 		}
 		requireSettled(t, u)

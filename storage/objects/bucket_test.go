@@ -139,7 +139,8 @@ var conformance = map[string]func(*testing.T, Bucket){
 		assert.Equal(t, keys[:4], keysUnder(t, b, "list/a"))
 		assert.Equal(t, keys[1:3], keysUnder(t, b, "list/a/"))
 		assert.Empty(t, keysUnder(t, b, "list/c/"))
-		for info := range b.List(t.Context(), "list/") {
+		for info, err := range b.List(t.Context(), "list/") {
+			require.NoError(t, err)
 			assert.EqualValues(t, 3, info.Size)
 			assert.WithinDuration(t, time.Now(), info.Modified, time.Minute)
 			break

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -111,9 +112,7 @@ type request struct {
 
 func (c *Client) apiRequest(method, path string, extra http.Header, body []byte) request {
 	header := http.Header{"Authorization": {"Bearer " + c.key}, "Content-Type": {"application/json"}}
-	for name, values := range extra {
-		header[name] = values
-	}
+	maps.Copy(header, extra)
 	return request{method, c.base + "/api/picture" + path, header, bytes.NewReader(body), int64(len(body))}
 }
 
