@@ -23,7 +23,6 @@ CREATE TABLE face_photos (
     id         uuid PRIMARY KEY DEFAULT gen_random_uuid(),
     face_id    uuid NOT NULL REFERENCES faces,
     blob_id    bigint NOT NULL REFERENCES blobs,
-    ingest_id  bigint NOT NULL UNIQUE,
     file_name  text NOT NULL,
     angle      text NOT NULL,
     format     text NOT NULL,
@@ -31,9 +30,9 @@ CREATE TABLE face_photos (
     height     integer NOT NULL,
     sharpness  double precision NOT NULL,
     exposure   double precision NOT NULL,
-    created_at timestamptz NOT NULL DEFAULT now()
+    created_at timestamptz NOT NULL DEFAULT now(),
+    UNIQUE (face_id, blob_id, angle)  -- so sending a photo again is harmless
 );
-CREATE INDEX face_photos_face ON face_photos (face_id, ingest_id);
 CREATE INDEX face_photos_blob ON face_photos (blob_id);
 
 CREATE OR REPLACE VIEW blob_references AS

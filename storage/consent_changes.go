@@ -52,19 +52,19 @@ type Party struct {
 	Addr netip.Addr
 }
 
-// move is one change of status.
-type move struct {
+// requestMove is one change of status.
+type requestMove struct {
 	to   RequestStatus
 	by   Party
 	face *uuid.UUID // what an approval grants
 }
 
-var expiry = move{to: RequestExpired}
+var expiry = requestMove{to: RequestExpired}
 
 // moveRequests is the only way that a status changes. Of racing moves the guard
 // lets one through, which commits with its history and its webhook. It returns
 // the requests that moved.
-func moveRequests(ctx context.Context, tx pgx.Tx, ids []uuid.UUID, m move, enqueue EnqueueDeliveries) ([]ConsentRequest, error) {
+func moveRequests(ctx context.Context, tx pgx.Tx, ids []uuid.UUID, m requestMove, enqueue EnqueueDeliveries) ([]ConsentRequest, error) {
 	const update = `
 		WITH moved AS (
 			UPDATE consent_requests r SET status = $2,
@@ -95,7 +95,7 @@ func moveRequests(ctx context.Context, tx pgx.Tx, ids []uuid.UUID, m move, enque
 
 // moveRequest returns the request as it stands afterwards, with ErrConflict if
 // it could not move.
-func (s *Store) moveRequest(ctx context.Context, id uuid.UUID, m move, enqueue EnqueueDeliveries) (ConsentRequest, error) {
+func (s *Store) moveRequest(ctx context.Context, id uuid.UUID, m requestMove, enqueue EnqueueDeliveries) (ConsentRequest, error) {
 	var moved []ConsentRequest
 	err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) (err error) {
 		if m.face != nil {
@@ -124,7 +124,7 @@ func (s *Store) OpenRequest(ctx context.Context, request ConsentRequest, by Part
 	if request.Status != RequestPending {
 		return request, nil
 	}
-	request, err := s.moveRequest(ctx, request.ID, move{to: RequestOpened, by: by}, enqueue)
+	request, err := s.moveRequest(ctx, request.ID, requestMove{to: RequestOpened, by: by}, enqueue)
 	if errors.Is(err, ErrConflict) {
 		return request, nil
 	}
@@ -134,12 +134,12 @@ func (s *Store) OpenRequest(ctx context.Context, request ConsentRequest, by Part
 // ApproveRequest grants a face, in its owner's name. Like the other answers, it
 // is ErrConflict unless the request is unanswered.
 func (s *Store) ApproveRequest(ctx context.Context, id, face uuid.UUID, by Party, enqueue EnqueueDeliveries) (ConsentRequest, error) {
-	return s.moveRequest(ctx, id, move{to: RequestApproved, by: by, face: &face}, enqueue)
+	return s.moveRequest(ctx, id, requestMove{to: RequestApproved, by: by, face: &face}, enqueue)
 }
 
 // DenyRequest is the customer's no.
 func (s *Store) DenyRequest(ctx context.Context, id uuid.UUID, by Party, enqueue EnqueueDeliveries) (ConsentRequest, error) {
-	return s.moveRequest(ctx, id, move{to: RequestDenied, by: by}, enqueue)
+	return s.moveRequest(ctx, id, requestMove{to: RequestDenied, by: by}, enqueue)
 }
 
 // CancelRequest withdraws one of a business's requests.
@@ -147,7 +147,7 @@ func (s *Store) CancelRequest(ctx context.Context, business, id uuid.UUID, by Pa
 	if _, err := s.Request(ctx, business, id, enqueue); err != nil {
 		return ConsentRequest{}, err
 	}
-	return s.moveRequest(ctx, id, move{to: RequestCanceled, by: by}, enqueue)
+	return s.moveRequest(ctx, id, requestMove{to: RequestCanceled, by: by}, enqueue)
 }
 
 // RevokeRequest ends a permission. One that the customer never gave is ErrNotFound.
@@ -155,7 +155,7 @@ func (s *Store) RevokeRequest(ctx context.Context, customer, id uuid.UUID, by Pa
 	if _, err := s.currentRequest(ctx, enqueue, `WHERE r.consumer_id = $1 AND r.id = $2`, customer, id); err != nil {
 		return ConsentRequest{}, err
 	}
-	return s.moveRequest(ctx, id, move{to: RequestRevoked, by: by}, enqueue)
+	return s.moveRequest(ctx, id, requestMove{to: RequestRevoked, by: by}, enqueue)
 }
 
 // expireAtOnce bounds a transaction of ExpireRequests.

@@ -42,14 +42,9 @@ func (s *Store) FacePhoto(ctx context.Context, id uuid.UUID) (FacePhoto, error) 
 	return s.onePhoto(ctx, `WHERE p.id = $1`, id)
 }
 
-// IngestedPhoto returns the photo that an ingest made, or ErrNotFound.
-func (s *Store) IngestedPhoto(ctx context.Context, ingestID int64) (FacePhoto, error) {
-	return s.onePhoto(ctx, `WHERE p.ingest_id = $1`, ingestID)
-}
-
-// FacePhotos lists a face's photos in the order that they were sent.
+// FacePhotos lists a face's photos, oldest first.
 func (s *Store) FacePhotos(ctx context.Context, face uuid.UUID) ([]FacePhoto, error) {
-	rows, _ := s.pool.Query(ctx, selectPhotos+`WHERE p.face_id = $1 ORDER BY p.ingest_id`, face)
+	rows, _ := s.pool.Query(ctx, selectPhotos+`WHERE p.face_id = $1 ORDER BY p.created_at, p.id`, face)
 	photos, err := pgx.CollectRows(rows, pgx.RowToStructByPos[FacePhoto])
 	if err != nil {
 		return nil, fmt.Errorf("list photos: %w", err)

@@ -102,7 +102,7 @@ func (s *Store) DeleteFace(ctx context.Context, id uuid.UUID, by Party, enqueue 
 		if err := tx.QueryRow(ctx, permissions, id).Scan(&granted); err != nil {
 			return fmt.Errorf("find permissions: %w", err)
 		}
-		if _, err := moveRequests(ctx, tx, granted, move{to: RequestRevoked, by: by}, enqueue); err != nil {
+		if _, err := moveRequests(ctx, tx, granted, requestMove{to: RequestRevoked, by: by}, enqueue); err != nil {
 			return err
 		}
 		if _, err := tx.Exec(ctx, `DELETE FROM faces WHERE id = $1`, id); err != nil {
