@@ -16,6 +16,7 @@ import (
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/consent"
 	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/api/pictures"
 	"github.com/picdock/picdock/api/webhooks"
 	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/storage"
@@ -31,9 +32,10 @@ type Config struct {
 	Bucket objects.Bucket
 	Log    *slog.Logger
 
-	URL      string // the public base of links, with no final slash
-	Secret   string // signs sessions and links
-	MaxBytes int64  // of one uploaded file
+	URL      string        // the public base of links, with no final slash
+	Secret   string        // signs sessions and links
+	MaxBytes int64         // of one uploaded file
+	Price    storage.Money // of each new file
 
 	Auth auth.Config
 }
@@ -70,6 +72,10 @@ func New(cfg Config) (*Server, error) {
 	s.router.Handle("GET /healthz", web.Public, s.healthy)
 	s.router.Handle("GET /readyz", web.Public, s.ready)
 	account.Mount(s.router, s.guard, cfg.Store)
+	pictures.Mount(s.router, s.guard, pictures.Config{
+		Store: cfg.Store, Bucket: cfg.Bucket, Queue: queue, Progress: s.progress, Signer: s.signer,
+		MaxBytes: cfg.MaxBytes, Price: cfg.Price,
+	})
 	webhooks.Mount(s.router, s.guard, cfg.Store, s.queue)
 	consent.Mount(s.router, consent.Services{
 		Store: cfg.Store, Bucket: cfg.Bucket, Queue: s.queue, Guard: s.guard, Signer: s.signer, Progress: s.progress,

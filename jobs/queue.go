@@ -42,7 +42,7 @@ type Queue struct {
 // NewQueue returns a Queue for a process that runs no jobs itself.
 func NewQueue(store *storage.Store, log *slog.Logger) (*Queue, error) {
 	client, err := river.NewClient(riverpgxv5.New(store.Pool()), &river.Config{
-		Logger:        log,
+		Logger:        riverLogger(log),
 		FetchCooldown: notifyCooldown,
 		MaxAttempts:   maxAttempts,
 	})

@@ -7,11 +7,13 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/riverqueue/river"
 	"github.com/riverqueue/river/riverdriver/riverpgxv5"
 	"github.com/riverqueue/river/rivertype"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/picdock/picdock/imaging"
 	"github.com/picdock/picdock/jobs/fetch"
@@ -30,6 +32,14 @@ const (
 
 	fetchCooldown = 5 * time.Millisecond
 	pollInterval  = 250 * time.Millisecond
+
+	// Heartbeats find a dead worker's jobs in seconds. These two only bound a
+	// job that hangs in a live one.
+	jobTimeout  = fetch.MaxDuration + 5*time.Minute
+	rescueAfter = 2 * longestSweep
+
+	// Finished jobs are only for looking at in River's UI; history is in picdock's own tables.
+	finishedJobRetention = time.Hour
 )
 
 // Config is what a Worker needs.
@@ -42,6 +52,8 @@ type Config struct {
 	Fetch      fetch.Options
 	HostLimits fetch.HostLimits
 	Limits     imaging.Limits
+	Price      storage.Money // of each new file
+	Retention  time.Duration // of finished items and webhook deliveries
 
 	ExpirySchedule river.PeriodicSchedule // every minute if nil
 }
@@ -55,6 +67,9 @@ type Worker struct {
 	queue    *Queue
 	fetcher  *fetch.Client
 	renderer *imaging.Renderer
+	arrivals *storage.Listener
+	decoding *semaphore.Weighted
+	running  runningJobs
 }
 
 // NewWorker returns a Worker that does nothing until it is Run.
@@ -63,9 +78,12 @@ func NewWorker(cfg Config) (*Worker, error) {
 		cfg: cfg, store: cfg.Store, bucket: cfg.Bucket, log: cfg.Log,
 		fetcher:  fetch.New(cfg.Fetch),
 		renderer: imaging.NewRenderer(cfg.Limits),
+		arrivals: cfg.Store.NewListener(storage.Dispatch, cfg.Log),
+		decoding: semaphore.NewWeighted(allDecodes),
 	}
 	client, err := river.NewClient(riverpgxv5.New(cfg.Store.Pool()), &river.Config{
-		Logger:            cfg.Log,
+		Logger:            riverLogger(cfg.Log),
+		Middleware:        []rivertype.Middleware{river.WorkerMiddlewareFunc(w.observe)},
 		Workers:           w.kinds(),
 		PeriodicJobs:      w.schedule(),
 		Queues:            w.queues(),
@@ -75,6 +93,12 @@ func NewWorker(cfg Config) (*Worker, error) {
 		MaxAttempts:       maxAttempts,
 		RetryPolicy:       steadyRetries{},
 		SoftStopTimeout:   drainPatience,
+
+		FetchOnlyKnownKinds:         true,
+		JobTimeout:                  jobTimeout,
+		RescueStuckJobsAfter:        rescueAfter,
+		CompletedJobRetentionPeriod: finishedJobRetention,
+		CancelledJobRetentionPeriod: finishedJobRetention,
 	})
 	if err != nil {
 		return nil, fmt.Errorf("make River client: %w", err)
@@ -87,6 +111,11 @@ func NewWorker(cfg Config) (*Worker, error) {
 // stuck job of a kind that it does not know.
 func (w *Worker) kinds() *river.Workers {
 	workers := river.NewWorkers()
+	addStep[fetchURLArgs](workers, w, storage.Fetching, w.fetchURL)
+	addStep[dedupeArgs](workers, w, storage.Hashing, w.dedupe)
+	addStep[renderArgs](workers, w, storage.Rendering, w.render)
+	addStep[promoteArgs](workers, w, storage.Promoting, w.promote)
+	river.AddWorker(workers, &sweeper{Worker: w})
 	river.AddWorker(workers, river.WorkFunc(w.deliverWebhook))
 	river.AddWorker(workers, river.WorkFunc(w.resumeWebhooks))
 	river.AddWorker(workers, river.WorkFunc(w.expireRequests))
@@ -95,10 +124,10 @@ func (w *Worker) kinds() *river.Workers {
 
 // schedule lists the periodic jobs, which River's leader inserts.
 func (w *Worker) schedule() []*river.PeriodicJob {
-	return []*river.PeriodicJob{
+	return append(sweepSchedule(),
 		periodic(river.PeriodicInterval(resumeWebhooksEvery), resumeWebhooksArgs{}),
 		periodic(w.expirySchedule(), expireRequestsArgs{}),
-	}
+	)
 }
 
 // periodic also runs at a leader's start, since River forgets the runs that it missed.
@@ -109,7 +138,7 @@ func periodic(schedule river.PeriodicSchedule, args river.JobArgs) *river.Period
 
 func (w *Worker) queues() map[string]river.QueueConfig {
 	slots := map[string]int{
-		queueFetch:       64,
+		queueFetch:       max(64, 32*runtime.GOMAXPROCS(0)),
 		queueRender:      2 * runtime.GOMAXPROCS(0),
 		queuePromote:     16,
 		queueWebhooks:    32 * storage.DeliveriesAtOnce,
@@ -126,10 +155,17 @@ func (w *Worker) queues() map[string]river.QueueConfig {
 
 // Run works until ctx ends, and then drains.
 func (w *Worker) Run(ctx context.Context) error {
-	if err := w.queue.river.Start(ctx); err != nil && ctx.Err() == nil {
+	if err := w.queue.river.Start(ctx); err != nil {
+		if ctx.Err() != nil {
+			return nil
+		}
 		return fmt.Errorf("start River: %w", err)
 	}
-	<-w.queue.river.Stopped()
+	var loops sync.WaitGroup
+	loops.Go(func() { w.arrivals.Run(ctx) })
+	loops.Go(func() { w.dispatch(ctx) })
+	w.keepAlive(ctx, w.queue.river.Stopped())
+	loops.Wait()
 	return nil
 }
 

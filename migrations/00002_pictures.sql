@@ -60,4 +60,4 @@ CREATE INDEX pictures_tags ON pictures USING gin (tags);
 CREATE INDEX pictures_search ON pictures USING gin (search_text gin_trgm_ops);
 
 -- One row for each thing that a blob's ref_count counts.
-CREATE VIEW blob_references AS SELECT blob_id FROM pictures;
+CREATE VIEW blob_references AS SELECT blob_id, false AS is_likeness FROM pictures;

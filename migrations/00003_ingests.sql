@@ -23,6 +23,7 @@ CREATE TABLE batches (
 );
 CREATE INDEX batches_running ON batches (id) WHERE status = 'running';
 CREATE INDEX batches_user ON batches (user_id, id);
+CREATE INDEX batches_unpruned ON batches (id) WHERE NOT items_pruned;
 
 -- An ingest is one file on its way in: an item of a batch, an upload or a
 -- face's photo. An item that has ended is also its batch's event, so that

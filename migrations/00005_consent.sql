@@ -36,7 +36,7 @@ CREATE TABLE face_photos (
 CREATE INDEX face_photos_blob ON face_photos (blob_id);
 
 CREATE OR REPLACE VIEW blob_references AS
-    SELECT blob_id FROM pictures UNION ALL SELECT blob_id FROM face_photos;
+    SELECT blob_id, false AS is_likeness FROM pictures UNION ALL SELECT blob_id, true FROM face_photos;
 
 CREATE TABLE consent_requests (
     id             uuid PRIMARY KEY DEFAULT gen_random_uuid(),

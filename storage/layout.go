@@ -2,25 +2,41 @@ package storage
 
 import (
 	"fmt"
+	"path"
 	"strconv"
 	"strings"
 
 	"github.com/google/uuid"
 )
 
-// The folders of the bucket. What a release stored stays where it is.
+// The passing folders of the bucket.
 const (
-	StagingPrefix  = "staging/" // what clients upload
-	WorkPrefix     = "work/"    // hashed bytes on their way in, out of clients' reach
-	originalPrefix = "originals/"
-	thumbPrefix    = "thumbs/"
-	previewPrefix  = "previews/"
-	likenessPrefix = "likenesses/"
+	StagingPrefix = "staging/" // what clients upload
+	WorkPrefix    = "work/"    // hashed bytes on their way in, out of clients' reach
 )
 
-// PermanentPrefixes lists the folders whose objects belong to blobs.
-func PermanentPrefixes() []string {
-	return []string{originalPrefix, thumbPrefix, previewPrefix, likenessPrefix}
+// Folder is a permanent folder of the bucket, with one object for each blob.
+// What a release stored stays where it is.
+type Folder string
+
+// The permanent folders.
+const (
+	Originals  Folder = "originals/" // byte for byte
+	Thumbs     Folder = "thumbs/"
+	Previews   Folder = "previews/"
+	Likenesses Folder = "likenesses/" // full size and upright, only for faces' photos
+)
+
+// PermanentFolders lists every Folder.
+func PermanentFolders() []Folder { return []Folder{Originals, Thumbs, Previews, Likenesses} }
+
+// Key names a blob's object. The two-letter level keeps a disk's folders small.
+func (f Folder) Key(sha256 string) string { return string(f) + sha256[:2] + "/" + sha256 }
+
+// Hash returns the hash that a Key was made from.
+func (f Folder) Hash(key string) (sha256 string, ok bool) {
+	sha256 = path.Base(key)
+	return sha256, IsSHA256(sha256) && f.Key(sha256) == key
 }
 
 // NewStagingKey returns an unguessable key for a client to upload to.
@@ -39,27 +55,7 @@ func WorkKeyIngest(key string) int64 {
 	return id
 }
 
-// OriginalKey holds a blob's file, byte for byte.
-func OriginalKey(sha256 string) string { return permanentKey(originalPrefix, sha256) }
-
-// ThumbKey holds a blob's thumbnail.
-func ThumbKey(sha256 string) string { return permanentKey(thumbPrefix, sha256) }
-
-// PreviewKey holds a blob's preview.
-func PreviewKey(sha256 string) string { return permanentKey(previewPrefix, sha256) }
-
-// LikenessKey holds the full-size upright copy of a blob that is a face's photo.
-func LikenessKey(sha256 string) string { return permanentKey(likenessPrefix, sha256) }
-
-// BlobKeys lists every object that a blob may have.
-func BlobKeys(sha256 string) []string {
-	return []string{OriginalKey(sha256), ThumbKey(sha256), PreviewKey(sha256), LikenessKey(sha256)}
-}
-
 // IsSHA256 reports whether text is a SHA-256 in lower-case hex.
 func IsSHA256(text string) bool {
 	return len(text) == 64 && strings.Trim(text, "0123456789abcdef") == ""
 }
-
-// The two-letter level keeps a disk's folders small.
-func permanentKey(prefix, sha256 string) string { return prefix + sha256[:2] + "/" + sha256 }

@@ -31,8 +31,8 @@ const DispatchTopic Topic = "items"
 // BatchTopic is on the Progress channel whenever the batch has a new event.
 func BatchTopic(id int64) Topic { return Topic("batch " + strconv.FormatInt(id, 10)) }
 
-// IngestTopic is on the Progress channel when an upload ends.
-func IngestTopic(id int64) Topic { return Topic("ingest " + strconv.FormatInt(id, 10)) }
+// ingestTopic is on the Progress channel when an upload ends.
+func ingestTopic(id int64) Topic { return Topic("ingest " + strconv.FormatInt(id, 10)) }
 
 const (
 	pooledPoll    = 250 * time.Millisecond

@@ -22,6 +22,7 @@ import (
 const (
 	migrateLock  = 0x706963_01
 	dispatchLock = 0x706963_02
+	recoveryLock = 0x706963_03
 )
 
 // ErrSchemaBehind means that the database lacks some of this build's migrations.

@@ -7,15 +7,21 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgtype"
 	"github.com/jackc/pgx/v5/pgxpool"
 )
 
-// defaultConnections bounds a process whose URL sets no pool_max_conns.
-const defaultConnections = 12
+const (
+	// defaultConnections bounds a process whose URL sets no pool_max_conns.
+	defaultConnections = 12
+	// idleTransactionLimit frees the locks of a process that froze or was cut off.
+	idleTransactionLimit = 30 * time.Second
+)
 
 // Config says where the database is.
 type Config struct {
@@ -43,6 +49,18 @@ func Open(ctx context.Context, cfg Config) (*Store, error) {
 	}
 	if cfg.Pooled {
 		poolConfig.ConnConfig.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
+	}
+	poolConfig.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
+		conn.TypeMap().RegisterType(&pgtype.Type{
+			Name: "timestamptz", OID: pgtype.TimestamptzOID, Codec: &pgtype.TimestamptzCodec{ScanLocation: time.UTC},
+		})
+		if cfg.Pooled {
+			return nil // a setting would stay behind for the pooler's other clients
+		}
+		// No query here runs long enough to repay compiling it.
+		const settings = `SELECT set_config('jit', 'off', false), set_config('idle_in_transaction_session_timeout', $1, false)`
+		_, err := conn.Exec(ctx, settings, idleTransactionLimit.String())
+		return err
 	}
 	pool, err := pgxpool.NewWithConfig(ctx, poolConfig)
 	if err != nil {

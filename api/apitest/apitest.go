@@ -27,6 +27,9 @@ import (
 // Patience bounds a wait for a condition. It is long because a busy machine is no failure.
 const Patience = 60 * time.Second
 
+// Price is what each new file costs.
+const Price = storage.Dollar / 1000
+
 const maxBytes = 100 << 20
 
 // Options change an App from the usual. The zero value is fine.
@@ -77,7 +80,7 @@ func (a *App) StartFront() *App {
 	front.URL = "http://" + listener.Addr().String()
 	front.Config = api.Config{
 		Store: a.Store, Bucket: a.Bucket, Log: a.opts.Log,
-		URL: front.URL, Secret: "a secret for tests, 32 bytes long", MaxBytes: maxBytes,
+		URL: front.URL, Secret: "a secret for tests, 32 bytes long", MaxBytes: maxBytes, Price: Price,
 	}
 	if a.opts.Front != nil {
 		a.opts.Front(&front.Config)
@@ -97,6 +100,7 @@ func (a *App) StartWorker(queues ...string) (stop func()) {
 			UserAgent: "picdock/test", StallTimeout: Patience, MaxBytes: maxBytes,
 		},
 		Limits: imaging.Limits{MaxPixels: 256_000_000, DecodeMemory: 1 << 30},
+		Price:  Price, Retention: time.Hour,
 	}
 	if a.opts.Worker != nil {
 		a.opts.Worker(&cfg)

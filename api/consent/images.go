@@ -97,7 +97,7 @@ func (h handlers) serveLikeness(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	w.Header().Set("Content-Disposition", mime.FormatMediaType("inline", map[string]string{"filename": likenessName(photo)}))
-	return h.serveObject(w, r, storage.LikenessKey(photo.SHA256), imaging.Format(photo.Format))
+	return h.serveObject(w, r, storage.Likenesses.Key(photo.SHA256), imaging.Format(photo.Format))
 }
 
 func thumbPath(photo storage.FacePhoto) string {
@@ -113,7 +113,7 @@ func (h handlers) serveThumb(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return h.serveObject(w, r, storage.ThumbKey(photo.SHA256), imaging.WEBP)
+	return h.serveObject(w, r, storage.Thumbs.Key(photo.SHA256), imaging.WEBP)
 }
 
 func (h handlers) serveObject(w http.ResponseWriter, r *http.Request, key string, format imaging.Format) error {

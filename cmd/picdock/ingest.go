@@ -64,7 +64,8 @@ func (c ingestCommand) Run(ctx context.Context) error {
 	case err != nil:
 		return blameUsage(err)
 	case !c.Detach:
-		return follow(ctx, server, batch, out)
+		tally, err := follow(ctx, server, batch, out)
+		return cmp.Or(err, verdict(tally))
 	case c.JSON:
 		_, err = fmt.Printf("%s\n", batch.JSON)
 	default:
@@ -155,7 +156,7 @@ func printEntries(entries []urllist.Entry) error {
 	return stdout.Flush()
 }
 
-func follow(ctx context.Context, server *client.Client, batch client.Batch, out *report.Report) error {
+func follow(ctx context.Context, server *client.Client, batch client.Batch, out *report.Report) (report.Tally, error) {
 	out.Note("batch %s", batch.ID)
 	out.Start(batch.Total)
 	var tally report.Tally
@@ -171,7 +172,7 @@ func follow(ctx context.Context, server *client.Client, batch client.Batch, out 
 		return out.Add(result)
 	})
 	if err != nil {
-		return fmt.Errorf("%w; the batch goes on, and picdock ingest --batch %s follows it again", err, batch.ID)
+		return tally, fmt.Errorf("%w; the batch goes on, and picdock ingest --batch %s follows it again", err, batch.ID)
 	}
-	return verdict(tally)
+	return tally, nil
 }

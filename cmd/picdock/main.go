@@ -19,6 +19,7 @@ const (
 )
 
 type commands struct {
+	Dev     devCommand     `cmd:"" help:"Run everything in one process, with a private Postgres."`
 	Serve   serveCommand   `cmd:"" help:"Run the HTTP front alone."`
 	Worker  workerCommand  `cmd:"" help:"Run a worker alone; start as many as you like."`
 	Migrate migrateCommand `cmd:"" help:"Bring the database's schema up to date."`
@@ -26,6 +27,7 @@ type commands struct {
 	Ingest ingestCommand `cmd:"" help:"Have a server fetch pictures from URLs or lists of them."`
 	Upload uploadCommand `cmd:"" help:"Send files and folders to a server."`
 
+	Fsck    fsckCommand    `cmd:"" help:"Check that the database and the bucket agree."`
 	R2      r2Command      `cmd:"" name:"r2" help:"Set up a Cloudflare R2 bucket."`
 	Admin   adminCommand   `cmd:"" help:"Manage users, roles, passwords and API keys."`
 	Version versionCommand `cmd:"" help:"Print the version."`

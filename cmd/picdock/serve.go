@@ -22,7 +22,7 @@ func (serveCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return s.runFront(ctx, listener)
+	return s.run(ctx, func(ctx context.Context) error { return s.runFront(ctx, listener) })
 }
 
 func (s *services) runFront(ctx context.Context, listener net.Listener) error {

@@ -6,6 +6,8 @@ import (
 	"log/slog"
 	"os"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/picdock/picdock/storage"
 	"github.com/picdock/picdock/storage/objects"
 )
@@ -34,6 +36,18 @@ func openServices(ctx context.Context, getenv func(string) string) (*services, e
 		return nil, err
 	}
 	return s, nil
+}
+
+// run runs the parts of a process, and its metrics if asked for, until ctx ends or one fails.
+func (s *services) run(ctx context.Context, parts ...func(context.Context) error) error {
+	if s.metricsAddr != "" {
+		parts = append(parts, s.serveMetrics)
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	for _, part := range parts {
+		group.Go(func() error { return part(ctx) })
+	}
+	return group.Wait()
 }
 
 // openDatabase is openServices for a command that needs nothing else.

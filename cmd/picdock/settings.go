@@ -23,12 +23,13 @@ const shortestSecret = 16
 // settings is the environment, read and checked once. The front's and the
 // worker's lack their services until those are open.
 type settings struct {
-	database  storage.Config
-	bucketURL string
-	addr      string
-	logLevel  slog.Level
-	front     api.Config
-	worker    jobs.Config
+	database    storage.Config
+	bucketURL   string
+	addr        string
+	metricsAddr string
+	logLevel    slog.Level
+	front       api.Config
+	worker      jobs.Config
 }
 
 // readDatabase is all that migrate and admin need.
@@ -41,18 +42,21 @@ func readDatabase(env *environment) storage.Config {
 
 func readSettings(env *environment) settings {
 	s := settings{
-		database:  readDatabase(env),
-		bucketURL: read(env, "PICDOCK_BUCKET", required, parseText),
-		logLevel:  read(env, "PICDOCK_LOG_LEVEL", "info", parseLogLevel),
+		database:    readDatabase(env),
+		bucketURL:   read(env, "PICDOCK_BUCKET", required, parseText),
+		metricsAddr: read(env, "PICDOCK_METRICS_ADDR", "", parseAddr),
+		logLevel:    read(env, "PICDOCK_LOG_LEVEL", "info", parseLogLevel),
 	}
 	port := read(env, "PORT", "8123", parsePort)
 	s.addr = cmp.Or(read(env, "PICDOCK_ADDR", "", parseAddr), ":"+port)
 	maxBytes := read(env, "PICDOCK_MAX_BYTES", "104857600", parseBytes)
+	price := read(env, "PICDOCK_PRICE_USD", "0.001", storage.ParseMoney)
 
 	s.front = api.Config{
 		URL:      read(env, "PICDOCK_URL", "", parseBaseURL),
 		Secret:   read(env, "PICDOCK_SECRET", required, parseSecret),
 		MaxBytes: maxBytes,
+		Price:    price,
 		Auth:     readAuth(env),
 	}
 
@@ -68,6 +72,8 @@ func readSettings(env *environment) settings {
 			MaxPixels:    read(env, "PICDOCK_MAX_PIXELS", "256000000", parseCount),
 			DecodeMemory: read(env, "PICDOCK_DECODE_MEMORY", "1GiB", parseBytes),
 		},
+		Price:          price,
+		Retention:      read(env, "PICDOCK_RETENTION", "720h", parseDuration),
 		ExpirySchedule: read(env, "PICDOCK_EXPIRY_CRON", "* * * * *", jobs.ParseSchedule),
 	}
 	return s

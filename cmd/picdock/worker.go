@@ -34,13 +34,17 @@ func (c workerCommand) Run(ctx context.Context) error {
 		return err
 	}
 	s.worker.Queues = c.Queues
-	return s.runWorker(ctx)
+	return s.run(ctx, s.runWorker)
+}
+
+func (s *services) newWorker() (*jobs.Worker, error) {
+	cfg := s.worker
+	cfg.Store, cfg.Bucket, cfg.Log = s.store, s.bucket, s.log
+	return jobs.NewWorker(cfg)
 }
 
 func (s *services) runWorker(ctx context.Context) error {
-	cfg := s.worker
-	cfg.Store, cfg.Bucket, cfg.Log = s.store, s.bucket, s.log
-	worker, err := jobs.NewWorker(cfg)
+	worker, err := s.newWorker()
 	if err != nil {
 		return err
 	}
@@ -51,5 +55,7 @@ func (s *services) runWorker(ctx context.Context) error {
 			s.log.Info("using a native codec", "codec", codec.Name, "library", codec.Library)
 		}
 	}
+	s.log.Info("working", "version", version())
+	defer s.log.Info("drained")
 	return worker.Run(ctx)
 }

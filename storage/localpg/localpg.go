@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -57,6 +58,12 @@ func Start(ctx context.Context, dir string, settings ...string) (*Server, error)
 		return nil, err
 	}
 	return server, nil
+}
+
+// Owns reports whether url is one that the server kept in dir has had.
+func Owns(dir, url string) bool {
+	password, err := os.ReadFile(filepath.Join(dir, "password"))
+	return err == nil && strings.HasPrefix(url, "postgres://picdock:"+string(password)+"@127.0.0.1:")
 }
 
 // Stop shuts the server down and waits for it.

@@ -161,3 +161,11 @@ func QueryInt(r *http.Request, name string, fallback, least int) (int, error) {
 	}
 	return int(number), nil
 }
+
+// InEntry says which entry of a list an error of decoding or checking is about.
+func InEntry(list string, index int, err error) error {
+	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && mismatch.Field == "" {
+		return Invalid.Errorf("%s[%d] should be %s", list, index, describe(mismatch.Type))
+	}
+	return Invalid.Errorf("%s[%d]: %s", list, index, explainJSON(err))
+}

@@ -1,0 +1,46 @@
+TOOLS := .tools
+export PATH := $(CURDIR)/$(TOOLS):$(PATH):/usr/sbin
+
+VERSITYGW := github.com/versity/versitygw/cmd/versitygw@v1.8.0
+GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+EXAMPLE := docs/examples/worker
+RUNTIME := postgres turbojpeg webp
+
+.PHONY: help run build test lint bench chaos
+
+help: ## List these targets
+	@awk -F':.*## ' '/^[a-z]+:.*## / { printf "make %-6s %s\n", $$1, $$2 }' Makefile
+
+run: build ## Start picdock and ingest sample pictures
+	@.ci/install $(RUNTIME)
+	exec ./picdock dev --demo
+
+build: ## Build ./picdock
+	CGO_ENABLED=0 go build -o picdock ./cmd/picdock
+
+test: $(TOOLS)/versitygw $(EXAMPLE)/node_modules ## Run the tests
+	@.ci/install $(RUNTIME) chromium pgbouncer
+	go test $(TESTFLAGS) ./...
+
+lint: $(TOOLS)/golangci-lint ## Run go vet and golangci-lint
+	go vet ./...
+	$(TOOLS)/golangci-lint run ./...
+
+bench: ## Compare with sharp; PHOTOS=folder uses your own pictures
+	@.ci/install $(RUNTIME) node
+	go run ./cmd/bench render $(PHOTOS)
+
+chaos: $(TOOLS)/versitygw ## Kill workers, Postgres, the front and the bucket in mid-batch
+	@.ci/install $(RUNTIME)
+	go test -tags chaos -run Chaos -count 1 -timeout 30m -v ./cmd/picdock
+
+$(TOOLS)/versitygw:
+	@echo "Building versitygw, an S3 server for the tests. This takes a few minutes, once."
+	GOBIN="$(CURDIR)/$(TOOLS)" go install $(VERSITYGW)
+
+$(TOOLS)/golangci-lint:
+	GOBIN="$(CURDIR)/$(TOOLS)" go install $(GOLANGCI_LINT)
+
+$(EXAMPLE)/node_modules: $(EXAMPLE)/package-lock.json
+	@.ci/install node
+	cd $(EXAMPLE) && npm ci --no-audit --no-fund && touch node_modules

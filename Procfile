@@ -1,0 +1,3 @@
+release: picdock migrate
+web: picdock serve
+worker: picdock worker

@@ -1,0 +1,109 @@
+package pictures
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/http"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/picdock/picdock/api/auth"
+	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/storage"
+)
+
+const putLifetime = 15 * time.Minute
+
+var plainExtension = regexp.MustCompile(`^[a-z0-9]{1,10}$`)
+
+type checkRequest struct {
+	SHA256  string `json:"sha256"`
+	Size    int64  `json:"size"`
+	Ext     string `json:"ext"`
+	SpaceID web.ID `json:"spaceId"`
+}
+
+type checkResult struct {
+	Duplicate bool   `json:"duplicate"`
+	BlobID    web.ID `json:"blobId"`
+	destination
+	Thumb   destination `json:"thumb"`
+	Preview destination `json:"preview"`
+}
+
+type destination struct {
+	StagingKey *string `json:"stagingKey"`
+	PutURL     *string `json:"putUrl"`
+}
+
+// check says that a file is a duplicate only to someone who can already see a picture of it.
+func (h *handlers) check(r *http.Request) (checkResult, error) {
+	ctx, caller := r.Context(), auth.From(r.Context())
+	request, err := web.Decode[checkRequest](r)
+	if err != nil {
+		return checkResult{}, err
+	}
+	hash, hashErr := readHash(request.SHA256)
+	ext, extErr := readExtension(request.Ext)
+	if err := cmp.Or(hashErr, h.checkSize(request.Size), extErr); err != nil {
+		return checkResult{}, err
+	}
+	if err := h.Store.CheckUpload(ctx, caller.Actor(), int64(request.SpaceID)); err != nil {
+		return checkResult{}, err
+	}
+	if err := caller.CanSpend(h.Price); err != nil {
+		return checkResult{}, err
+	}
+
+	expires := time.Now().Add(putLifetime)
+	unused := new(h.Signer.Link("/staging/unused", expires))
+	result := checkResult{
+		Thumb:   destination{new(storage.NewStagingKey("webp")), unused},
+		Preview: destination{new(storage.NewStagingKey("jpg")), unused},
+	}
+	known, err := h.Store.PictureOfFile(ctx, caller.Actor(), hash)
+	if !errors.Is(err, storage.ErrNotFound) {
+		result.Duplicate, result.BlobID = true, web.ID(known.Blob.ID)
+		return result, err
+	}
+
+	key, err := h.Store.IssueStagingKey(ctx, caller.Actor(), ext)
+	if err != nil {
+		return result, err
+	}
+	putURL, err := h.Bucket.PresignPut(ctx, key, request.Size, putLifetime)
+	if errors.Is(err, errors.ErrUnsupported) {
+		putURL, err = h.Signer.Link(fmt.Sprintf("/%s/%d", key, request.Size), expires), nil
+	}
+	result.destination = destination{&key, &putURL}
+	return result, err
+}
+
+func readHash(text string) (string, error) {
+	hash := strings.ToLower(text)
+	if !storage.IsSHA256(hash) {
+		return "", web.Invalid.Errorf("sha256 should be 64 hexadecimal digits")
+	}
+	return hash, nil
+}
+
+// readExtension gives the end of a staging key. The format is told from the bytes.
+func readExtension(text string) (string, error) {
+	ext := cmp.Or(strings.ToLower(strings.TrimPrefix(text, ".")), "bin")
+	if !plainExtension.MatchString(ext) {
+		return "", web.Invalid.Errorf("ext should be up to 10 letters and digits, such as jpg")
+	}
+	return ext, nil
+}
+
+func (h *handlers) checkSize(size int64) error {
+	switch {
+	case size < 1:
+		return web.Invalid.Errorf("size should be the file's length in bytes")
+	case size > h.MaxBytes:
+		return web.Invalid.Errorf("size is over the limit of %d bytes", h.MaxBytes)
+	}
+	return nil
+}

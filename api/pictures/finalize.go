@@ -1,0 +1,139 @@
+package pictures
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+	"path"
+	"time"
+
+	"github.com/picdock/picdock/api/auth"
+	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/storage"
+)
+
+const (
+	// uploadPatience stays under the 30 s after which many proxies give up.
+	uploadPatience    = 25 * time.Second
+	longestStagingKey = 255
+)
+
+type finalizeRequest struct {
+	SHA256     string `json:"sha256"`
+	StagingKey string `json:"stagingKey"`
+	Size       int64  `json:"size"`
+	PictureID  web.ID `json:"pictureId"`
+	SpaceID    web.ID `json:"spaceId"`
+	Name       string `json:"name"`
+	detailFields
+}
+
+// finalize makes a picture of an upload, of a file that the caller can already
+// see, or of another picture.
+func (h *handlers) finalize(r *http.Request) (View, error) {
+	request, err := web.Decode[finalizeRequest](r)
+	if err != nil {
+		return View{}, err
+	}
+	details, err := request.details("name", request.Name)
+	if err != nil {
+		return View{}, err
+	}
+	if request.SHA256 != "" || request.PictureID == 0 || request.StagingKey != "" {
+		if request.SHA256, err = readHash(request.SHA256); err != nil {
+			return View{}, err
+		}
+	}
+	finalize := h.finalizeKnown
+	if request.StagingKey != "" {
+		finalize = h.finalizeStaged
+	}
+	picture, err := finalize(r.Context(), auth.From(r.Context()), request, details)
+	return h.view(picture), err
+}
+
+func (h *handlers) finalizeKnown(ctx context.Context, caller auth.Caller, request finalizeRequest, details storage.Details) (source storage.Picture, err error) {
+	if err := caller.CanSpend(h.Price); err != nil {
+		return source, err
+	}
+	if request.PictureID != 0 {
+		source, err = h.Store.Picture(ctx, caller.Actor(), int64(request.PictureID))
+	} else if source, err = h.Store.PictureOfFile(ctx, caller.Actor(), request.SHA256); errors.Is(err, storage.ErrNotFound) {
+		err = web.Invalid.Errorf("stagingKey is required, since you can see no picture with this sha256: call check, and upload the file")
+	}
+	if err != nil {
+		return source, err
+	}
+	if err := request.matches(source.Blob.SHA256, source.Blob.Size); err != nil {
+		return source, err
+	}
+
+	details.Name = cmp.Or(details.Name, source.Name)
+	if request.PictureID == 0 {
+		source.SourceURL = "" // it came from the caller's own file
+	} else {
+		details.Introduction = cmp.Or(details.Introduction, source.Introduction)
+		details.Category = cmp.Or(details.Category, source.Category)
+		if details.Tags == nil {
+			details.Tags = source.Tags
+		}
+	}
+	return h.Store.ClonePicture(ctx, caller.Actor(), source, int64(request.SpaceID), details)
+}
+
+func (h *handlers) finalizeStaged(ctx context.Context, caller auth.Caller, request finalizeRequest, details storage.Details) (none storage.Picture, err error) {
+	if err := cmp.Or(h.checkSize(request.Size), web.CheckText("stagingKey", request.StagingKey, longestStagingKey)); err != nil {
+		return none, err
+	}
+	// A repeat starts no work, so it is answered even if the first spent the key.
+	id, err := h.Store.UploadOf(ctx, caller.Actor(), request.StagingKey)
+	if err == nil && id == 0 {
+		if err := caller.CanSpend(h.Price); err != nil {
+			return none, err
+		}
+		id, err = h.Store.StartUpload(ctx, caller.Actor(), storage.Upload{
+			Kind: storage.KindUpload, StagingKey: request.StagingKey, SpaceID: int64(request.SpaceID), Details: details,
+			File: storage.File{SHA256: request.SHA256, Size: request.Size, Name: path.Base(request.StagingKey)},
+		}, h.Queue)
+	}
+	if err != nil {
+		return none, err
+	}
+	upload, err := AwaitUpload(ctx, h.Store, h.Progress, id)
+	if err != nil {
+		return none, err
+	}
+	if err := request.matches(upload.File.SHA256, upload.File.Size); err != nil {
+		return none, err
+	}
+	return h.Store.Picture(ctx, caller.Actor(), upload.PictureID)
+}
+
+func (r finalizeRequest) matches(sha256 string, size int64) error {
+	switch {
+	case r.SHA256 != "" && r.SHA256 != sha256:
+		return web.Invalid.Errorf("sha256 does not match the file")
+	case r.Size != 0 && r.Size != size:
+		return web.Invalid.Errorf("size is %d, but the file has %d bytes", r.Size, size)
+	}
+	return nil
+}
+
+// AwaitUpload waits for an upload to be done. If it fails or takes too long, the
+// error is what its caller is told.
+func AwaitUpload(ctx context.Context, store *storage.Store, progress *storage.Listener, id int64) (storage.Ingest, error) {
+	upload, err := store.AwaitIngest(ctx, progress, id, uploadPatience)
+	switch {
+	case err != nil || upload.State == storage.Done:
+		return upload, err
+	case !upload.Ended():
+		return upload, web.Unavailable.Errorf("the file is still waiting for a worker; ask again")
+	case upload.Failure.Code == storage.CodeBudgetExhausted:
+		return upload, storage.ErrBudget
+	case upload.Failure.Code == storage.CodeInternal:
+		return upload, web.Internal.Errorf("%s", upload.Failure.Message)
+	default:
+		return upload, web.Invalid.Errorf("%s (%s)", upload.Failure.Message, upload.Failure.Code)
+	}
+}

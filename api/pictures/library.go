@@ -1,0 +1,115 @@
+package pictures
+
+import (
+	"cmp"
+	"net/http"
+	"time"
+
+	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/imaging"
+	"github.com/picdock/picdock/storage"
+)
+
+const (
+	longestQuery = 255
+	mostSimilar  = 100
+	mostDays     = 36500
+)
+
+func (h *handlers) getPicture(r *http.Request) (View, error) {
+	picture, err := h.Store.Picture(r.Context(), actorOf(r), web.PathID(r, "id"))
+	return h.view(picture), err
+}
+
+// ReadFilter reads what a list of pictures is narrowed by from the query.
+func ReadFilter(r *http.Request) (storage.PictureFilter, error) {
+	query := r.URL.Query()
+	spaceID, err := web.QueryID(r, "spaceId")
+	filter := storage.PictureFilter{
+		SpaceID: spaceID, Query: query.Get("q"), Tag: query.Get("tag"), Category: query.Get("category"),
+		Trashed: query.Get("trashed") == "1" || query.Get("trashed") == "true",
+	}
+	return filter, cmp.Or(err,
+		web.CheckText("q", filter.Query, longestQuery),
+		web.CheckText("tag", filter.Tag, longestTag),
+		web.CheckText("category", filter.Category, longestCategory))
+}
+
+func (h *handlers) listPictures(r *http.Request) (web.Page[View], error) {
+	filter, filterErr := ReadFilter(r)
+	page, pageErr := web.ReadPage(r)
+	if err := cmp.Or(filterErr, pageErr); err != nil {
+		return web.Page[View]{}, err
+	}
+	pictures, total, err := h.Store.Pictures(r.Context(), actorOf(r), filter, page)
+	return web.NewPage(page, pictures, total, h.view), err
+}
+
+func (h *handlers) listSimilar(r *http.Request) ([]View, error) {
+	id, err := web.QueryID(r, "pictureId")
+	if err != nil || id == 0 {
+		return nil, web.Invalid.Errorf("pictureId should be the id of a picture")
+	}
+	pictures, err := h.Store.SimilarPictures(r.Context(), actorOf(r), id, imaging.SimilarDistance, mostSimilar)
+	return web.Views(pictures, h.view), err
+}
+
+// updateRequest leaves alone what it does not mention.
+type updateRequest struct {
+	ID           web.ID  `json:"id"`
+	Name         *string `json:"name"`
+	Introduction *string `json:"introduction"`
+	Category     *string `json:"category"`
+	Tags         tagList `json:"tags"`
+}
+
+func (h *handlers) updatePicture(r *http.Request) (View, error) {
+	request, err := web.Decode[updateRequest](r)
+	if err != nil {
+		return View{}, err
+	}
+	if request.ID == 0 {
+		return View{}, web.Invalid.Errorf("id should be the id of a picture")
+	}
+	change := func(details *storage.Details) {
+		details.Name = *cmp.Or(request.Name, &details.Name)
+		details.Introduction = *cmp.Or(request.Introduction, &details.Introduction)
+		details.Category = *cmp.Or(request.Category, &details.Category)
+		if request.Tags != nil {
+			details.Tags = request.Tags
+		}
+	}
+	var given storage.Details
+	change(&given)
+	if _, err := (detailFields{Introduction: given.Introduction, Category: given.Category}).details("name", given.Name); err != nil {
+		return View{}, err
+	}
+	picture, err := h.Store.UpdatePicture(r.Context(), actorOf(r), int64(request.ID), change)
+	return h.view(picture), err
+}
+
+func (h *handlers) setTrashed(trashed bool) func(*http.Request) (bool, error) {
+	return func(r *http.Request) (bool, error) {
+		return true, h.Store.SetTrashed(r.Context(), actorOf(r), web.PathID(r, "id"), trashed)
+	}
+}
+
+type purgeResult struct {
+	PurgedCount int `json:"purgedCount"`
+}
+
+func (h *handlers) purgeTrash(r *http.Request) (purgeResult, error) {
+	request, err := web.Decode[struct {
+		OlderThanDays *int `json:"olderThanDays"`
+	}](r)
+	if err != nil {
+		return purgeResult{}, err
+	}
+	// It has no default, since a purge cannot be undone.
+	days := request.OlderThanDays
+	if days == nil || *days < 0 || *days > mostDays {
+		return purgeResult{}, web.Invalid.Errorf("olderThanDays should be from 0 to %d; 0 purges the whole trash", mostDays)
+	}
+	purged, err := h.Store.PurgeTrash(r.Context(), time.Duration(*days)*24*time.Hour, h.Queue.SweepBlobs)
+	return purgeResult{purged}, err
+}

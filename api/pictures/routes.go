@@ -1,0 +1,64 @@
+// Package pictures serves the pictures API: batches, uploads, the library and its media.
+package pictures
+
+import (
+	"net/http"
+
+	"github.com/picdock/picdock/api/auth"
+	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/jobs"
+	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/objects"
+)
+
+// Config is what the routes need.
+type Config struct {
+	Store    *storage.Store
+	Bucket   objects.Bucket
+	Queue    *jobs.Queue
+	Progress *storage.Listener
+	Signer   *web.Signer
+	MaxBytes int64
+	Price    storage.Money
+}
+
+type handlers struct {
+	Config
+	streams streamPacer
+}
+
+// Mount adds the routes.
+func Mount(router *web.Router, guard *auth.Guard, cfg Config) {
+	h := &handlers{Config: cfg, streams: streamPacer{reading: make(chan struct{}, streamReaders)}}
+	upload, read, manage := guard.Scope(auth.PictureUpload), guard.Scope(auth.PictureRead), guard.Scope(auth.PictureManage)
+
+	router.Handle("POST /api/picture/upload/batch/selected", upload, h.streamNewBatch)
+	router.Handle("POST /api/picture/batches", upload, web.JSONStatus(http.StatusAccepted, h.queueBatch))
+	router.Handle("GET /api/picture/batches", upload, web.JSON(h.listBatches))
+	router.Handle("GET /api/picture/batches/{id}", upload, web.JSON(h.getBatch))
+	router.Handle("GET /api/picture/batches/{id}/items", upload, web.JSON(h.listItems))
+	router.Handle("GET /api/picture/batches/{id}/events", upload, h.streamBatch)
+	router.Handle("POST /api/picture/batches/{id}/cancel", upload, web.JSON(h.cancelBatch))
+	router.Handle("POST /api/picture/batches/{id}/retry", upload, web.JSONStatus(http.StatusAccepted, h.retryBatch))
+	router.Handle("GET /api/admin/batches/{id}/diagnostics", guard.Admin(), web.JSON(h.diagnoseBatch))
+
+	router.Handle("POST /api/picture/upload/r2/check", upload, web.JSON(h.check))
+	router.Handle("POST /api/picture/upload/r2/finalize", upload, web.JSON(h.finalize))
+	router.Handle("PUT /staging/{name}/{size}", web.Public, h.putStaged)
+	router.Handle("PUT /staging/unused", web.Public, h.putUnused)
+
+	router.Handle("GET /api/picture/{id}", read, web.JSON(h.getPicture))
+	router.Handle("GET /api/picture/list", read, web.JSON(h.listPictures))
+	router.Handle("GET /api/picture/similar/list", read, web.JSON(h.listSimilar))
+	router.Handle("POST /api/picture/update", manage, web.JSON(h.updatePicture))
+	router.Handle("POST /api/picture/{id}/trash", manage, web.JSON(h.setTrashed(true)))
+	router.Handle("POST /api/picture/{id}/restore", manage, web.JSON(h.setTrashed(false)))
+	router.Handle("POST /api/admin/trash/purge", guard.Admin(), web.JSON(h.purgeTrash))
+	router.Handle("GET /media/{id}/{rendition}", web.Public, h.serveMedia)
+
+	router.Handle("POST /api/space", manage, web.JSON(h.createSpace))
+	router.Handle("GET /api/space/list", manage, web.JSON(h.listSpaces))
+	router.Handle("POST /api/space/{id}/members", manage, web.JSON(h.setMember))
+}
+
+func actorOf(r *http.Request) storage.Actor { return auth.From(r.Context()).Actor() }

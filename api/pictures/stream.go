@@ -1,0 +1,145 @@
+package pictures
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"strconv"
+	"sync/atomic"
+	"time"
+
+	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/storage"
+)
+
+const (
+	eventsPerRead = 200
+	// stagePoll is how often a stream looks for stage changes, which notify nobody.
+	stagePoll = 200 * time.Millisecond
+
+	// However many streams are open, they use this many database connections,
+	// and each reads the less often the more of them there are.
+	streamReaders = 2
+	leastReadGap  = 20 * time.Millisecond
+	gapPerStream  = 500 * time.Microsecond
+)
+
+// streamPacer keeps a front's streams from crowding out its other work.
+type streamPacer struct {
+	open    atomic.Int64
+	reading chan struct{}
+}
+
+func (p *streamPacer) gap() time.Duration {
+	return leastReadGap + time.Duration(p.open.Load())*gapPerStream
+}
+
+// streamPosition is what a client has seen, and wants to.
+type streamPosition struct {
+	after      int
+	withStages bool
+}
+
+func readStreamPosition(r *http.Request) (streamPosition, error) {
+	stages := r.URL.Query().Get("stages")
+	position := streamPosition{withStages: stages == "1" || stages == "true"}
+	if last := r.Header.Get("Last-Event-ID"); last != "" {
+		after, err := strconv.ParseUint(last, 10, 31)
+		if err != nil {
+			return position, web.Invalid.Errorf("Last-Event-ID should be the id of an event")
+		}
+		position.after = int(after)
+	}
+	return position, nil
+}
+
+func (h *handlers) streamBatch(w http.ResponseWriter, r *http.Request) error {
+	position, err := readStreamPosition(r)
+	if err != nil {
+		return err
+	}
+	batch, err := h.getBatch(r)
+	if err != nil {
+		return err
+	}
+	if position.after > batch.Total {
+		w.WriteHeader(http.StatusNoContent) // it has had the final event; this stops an EventSource
+		return nil
+	}
+	return h.stream(w, r, batch.ID, position)
+}
+
+// stream sends a batch's events up to the final one. It only reads the tables,
+// so it can be cut and resumed anywhere, and a client that leaves stops no work.
+func (h *handlers) stream(w http.ResponseWriter, r *http.Request, batchID int64, position streamPosition) error {
+	h.streams.open.Add(1)
+	defer h.streams.open.Add(-1)
+	watcher := h.Progress.Watch(storage.BatchTopic(batchID))
+	defer watcher.Close()
+
+	w.Header().Set("X-Batch-Id", web.ID(batchID).String())
+	s := &batchStream{out: web.NewEventStream(w), batchID: batchID, streamPosition: position, stagesTold: map[int]int{}}
+	poll := web.KeepAliveEvery
+	if position.withStages {
+		poll = stagePoll
+	}
+	for {
+		news, err := h.readNews(r.Context(), s)
+		if err != nil && !storage.IsOutage(err) { // an outage is waited out
+			return err
+		}
+		behind := len(news.Events) == eventsPerRead
+		ended := err == nil && !behind && news.Batch.Status != storage.BatchRunning
+		s.tell(news, ended)
+		if s.out.Flush() != nil || ended {
+			return nil //nolint:nilerr // a client that has left or stopped reading is no fault
+		}
+		if behind {
+			continue
+		}
+		nextRead := time.Now().Add(h.streams.gap())
+		if err := watcher.Wait(r.Context(), poll); errors.Is(err, storage.ErrListenerStopped) {
+			return nil // the client resumes on another front
+		} else if err != nil {
+			return err
+		}
+		time.Sleep(time.Until(nextRead))
+	}
+}
+
+func (h *handlers) readNews(ctx context.Context, s *batchStream) (storage.News, error) {
+	h.streams.reading <- struct{}{}
+	defer func() { <-h.streams.reading }()
+	ctx, cancel := context.WithTimeout(ctx, web.KeepAliveEvery)
+	defer cancel()
+	return h.Store.News(ctx, s.batchID, s.after, eventsPerRead, s.withStages)
+}
+
+type batchStream struct {
+	out     *web.EventStream
+	batchID int64
+	streamPosition
+	stagesTold map[int]int // by the index of an item that has not ended
+}
+
+func (s *batchStream) tell(news storage.News, ended bool) {
+	for _, item := range news.Active {
+		s.tellStages(item)
+	}
+	for _, item := range news.Events {
+		s.tellStages(item)
+		delete(s.stagesTold, item.Index)
+		s.out.Send(item.Event, newItemEvent(s.batchID, item))
+		s.after = item.Event
+	}
+	if ended {
+		s.out.Send(news.Batch.Total+1, newFinalEvent(news.Batch))
+	}
+}
+
+func (s *batchStream) tellStages(item storage.Item) {
+	for s.withStages && s.stagesTold[item.Index] < item.Steps {
+		s.out.SendNamed("stage", stageEvent{item.Index, string(item.URL), stages[s.stagesTold[item.Index]], web.ID(s.batchID)})
+		s.stagesTold[item.Index]++
+	}
+}

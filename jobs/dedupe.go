@@ -1,0 +1,52 @@
+package jobs
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/objects"
+)
+
+type dedupeArgs struct{ stepArgs }
+
+func (dedupeArgs) Kind() string { return "dedupe" }
+
+// dedupe hashes what a client uploaded and checks it against the claim. The
+// client can still overwrite staging, so that is read once and never again.
+func (w *Worker) dedupe(ctx context.Context, t *task) error {
+	staged, info, err := w.bucket.Open(ctx, t.StagingKey)
+	if errors.Is(err, objects.ErrNotFound) {
+		return &fault{"incomplete_body", "nothing was uploaded for this stagingKey; PUT the file to putUrl first"}
+	}
+	if err != nil {
+		return err
+	}
+	defer staged.Close()
+	claim, isClaimed := t.File, t.Kind == storage.KindUpload
+	switch {
+	case info.Size > w.cfg.Fetch.MaxBytes:
+		return &fault{"too_large", fmt.Sprintf("the file is over the limit of %d bytes", w.cfg.Fetch.MaxBytes)}
+	case isClaimed && info.Size != claim.Size:
+		return &fault{storage.CodeHashMismatch, fmt.Sprintf("size is %d, but the uploaded file has %d bytes", claim.Size, info.Size)}
+	}
+
+	spool, err := newSpool()
+	if err != nil {
+		return err
+	}
+	defer spool.Close()
+	if _, err := io.CopyN(spool, staged, info.Size); err != nil {
+		return fmt.Errorf("read upload: %w", err)
+	}
+	if isClaimed && spool.sha256() != claim.SHA256 {
+		return &fault{storage.CodeHashMismatch, "sha256 does not match the uploaded file, whose SHA-256 is " + spool.sha256()}
+	}
+	if err := w.receive(ctx, t, spool, claim.Name); err != nil {
+		return err
+	}
+	w.drop(ctx, t, t.StagingKey)
+	return nil
+}

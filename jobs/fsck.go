@@ -1,0 +1,156 @@
+package jobs
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"iter"
+
+	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/objects"
+)
+
+// Finding is one place where the database and the bucket disagree.
+type Finding struct {
+	Problem string
+	// Repair mends it, or says why it cannot.
+	Repair func(context.Context) error
+}
+
+// Fsck reports every Finding, and returns how many blobs it checked. It is safe
+// beside running workers: what looks wrong is looked at again before it counts.
+func (w *Worker) Fsck(ctx context.Context, report func(Finding)) (blobs int, err error) {
+	miscounts, err := w.store.Miscounts(ctx)
+	if err != nil {
+		return 0, err
+	}
+	for _, m := range miscounts {
+		report(Finding{
+			Problem: fmt.Sprintf("blob %s has ref_count %d, and %d references", m.SHA256, m.Recorded, m.Actual),
+			Repair:  func(ctx context.Context) error { return w.store.Recount(ctx, m.BlobID) },
+		})
+	}
+	for _, folder := range storage.PermanentFolders() {
+		err := w.compareFolder(ctx, folder, func(blob storage.Blob, object objects.Info) error {
+			if folder == storage.Originals && blob.State == storage.BlobReady {
+				blobs++
+			}
+			if disagreement(folder, blob, object) == "" {
+				return nil
+			}
+			return w.confirm(ctx, folder, blob, object, report)
+		})
+		if err != nil {
+			return blobs, err
+		}
+	}
+	return blobs, nil
+}
+
+// compareFolder walks a folder and the blobs side by side, both in order of
+// hash. Where one has no partner, visit gets the other's zero value.
+func (w *Worker) compareFolder(ctx context.Context, folder storage.Folder, visit func(storage.Blob, objects.Info) error) error {
+	nextBlob, stopBlobs := iter.Pull2(w.store.Blobs(ctx))
+	defer stopBlobs()
+	nextObject, stopObjects := iter.Pull2(w.bucket.List(ctx, string(folder)))
+	defer stopObjects()
+
+	blob, blobErr, haveBlob := nextBlob()
+	object, objectErr, haveObject := nextObject()
+	for haveBlob || haveObject {
+		err := errors.Join(blobErr, objectErr)
+		switch {
+		case err != nil:
+		case !haveObject || (haveBlob && folder.Key(blob.SHA256) < object.Key):
+			err = visit(blob, objects.Info{})
+			blob, blobErr, haveBlob = nextBlob()
+		case !haveBlob || object.Key < folder.Key(blob.SHA256):
+			err = visit(storage.Blob{}, object)
+			object, objectErr, haveObject = nextObject()
+		default:
+			err = visit(blob, object)
+			blob, blobErr, haveBlob = nextBlob()
+			object, objectErr, haveObject = nextObject()
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// disagreement says what is wrong with a blob and its object, if anything. A
+// blob that is not ready is on its way in or out, and may have any objects.
+func disagreement(folder storage.Folder, blob storage.Blob, object objects.Info) string {
+	switch {
+	case blob.ID == 0 && object.Key != "":
+		return fmt.Sprintf("%q belongs to no blob", object.Key)
+	case blob.State != storage.BlobReady || (folder == storage.Likenesses && !blob.IsLikeness):
+		return ""
+	case object.Key == "":
+		return folder.Key(blob.SHA256) + " is missing"
+	case folder == storage.Originals && object.Size != blob.Size:
+		return fmt.Sprintf("%s has %d bytes, not %d", object.Key, object.Size, blob.Size)
+	case object.Size == 0:
+		return object.Key + " is empty"
+	}
+	return ""
+}
+
+// confirm reads both sides again, the blob before and after the object, and
+// reports only if they stood still and disagree.
+func (w *Worker) confirm(ctx context.Context, folder storage.Folder, blob storage.Blob, object objects.Info, report func(Finding)) error {
+	hash, isOurs := folder.Hash(object.Key)
+	if blob.ID != 0 {
+		hash = blob.SHA256
+	} else if !isOurs {
+		report(Finding{disagreement(folder, blob, object), func(ctx context.Context) error { return w.bucket.Delete(ctx, object.Key) }})
+		return nil
+	}
+	before, err := w.store.Blob(ctx, hash)
+	if err != nil {
+		return err
+	}
+	body, object, err := w.bucket.Open(ctx, folder.Key(hash))
+	if err == nil {
+		body.Close()
+	} else if !errors.Is(err, objects.ErrNotFound) {
+		return err
+	}
+	if blob, err = w.store.Blob(ctx, hash); err != nil || blob != before {
+		return err
+	}
+	if problem := disagreement(folder, blob, object); problem != "" {
+		report(Finding{problem, func(ctx context.Context) error { return w.repair(ctx, folder, blob, hash) }})
+	}
+	return nil
+}
+
+func (w *Worker) repair(ctx context.Context, folder storage.Folder, blob storage.Blob, hash string) error {
+	if blob.ID == 0 {
+		if err := w.store.AdoptOrphans(ctx, hash); err != nil {
+			return err
+		}
+		return w.sweepBlobs(ctx)
+	}
+	original, err := objects.ReadAll(ctx, w.bucket, storage.Originals.Key(hash))
+	if err != nil && !errors.Is(err, objects.ErrNotFound) {
+		return err
+	}
+	if fmt.Sprintf("%x", sha256.Sum256(original)) != hash {
+		return fmt.Errorf("the original is lost or damaged: put the file back as %s", storage.Originals.Key(hash))
+	}
+	if folder == storage.Likenesses {
+		likeness, err := w.renderer.Likeness(ctx, original)
+		if err != nil {
+			return err
+		}
+		return w.putBytes(ctx, folder.Key(hash), likeness.Bytes)
+	}
+	result, err := w.renderer.Render(ctx, original)
+	if err != nil {
+		return err
+	}
+	return w.putRenditions(ctx, hash, result)
+}

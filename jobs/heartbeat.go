@@ -1,0 +1,112 @@
+package jobs
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/picdock/picdock/storage"
+)
+
+const beatEvery = storage.DeadAfter / 4
+
+// runningJobs is the set of River jobs that this process is running.
+type runningJobs struct {
+	mu  sync.Mutex
+	ids map[int64]struct{}
+}
+
+func (r *runningJobs) add(id int64) (remove func()) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.ids == nil {
+		r.ids = map[int64]struct{}{}
+	}
+	r.ids[id] = struct{}{}
+	return func() {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		delete(r.ids, id)
+	}
+}
+
+func (r *runningJobs) list() []int64 {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return slices.Collect(maps.Keys(r.ids))
+}
+
+// keepAlive says that this worker lives, and takes over from those that do not,
+// until River has stopped. That is later than ctx ends: a drain is alive too.
+func (w *Worker) keepAlive(ctx context.Context, stopped <-chan struct{}) {
+	id, queues, working := w.queue.river.ID(), w.queues(), ctx.Done()
+	beat := storage.Heartbeat{WorkerID: id, FetchSlots: queues[queueFetch].MaxWorkers, RenderSlots: queues[queueRender].MaxWorkers}
+	ctx = context.WithoutCancel(ctx)
+	var lastFailure time.Time
+	var before []int64
+	for {
+		// A job that has just ended is listed once more, while River records its end.
+		now := w.running.list()
+		beat.JobIDs, before = slices.Concat(before, now), now
+		// If the database was out of reach, the others could not report either.
+		mayJudge := working != nil && time.Since(lastFailure) > storage.DeadAfter
+		if err := w.beat(ctx, beat, mayJudge); err != nil {
+			lastFailure = time.Now()
+			w.log.Warn("heartbeat failed", "error", err)
+		}
+		select {
+		case <-time.After(beatEvery):
+		case <-working:
+			working, beat.FetchSlots, beat.RenderSlots = nil, 0, 0
+		case <-stopped:
+			ctx, cancel := context.WithTimeout(ctx, cleanupPatience)
+			defer cancel()
+			if err := w.store.RetireWorker(ctx, id); err != nil {
+				w.log.Warn("could not sign off", "error", err)
+			}
+			return
+		}
+	}
+}
+
+func (w *Worker) beat(ctx context.Context, beat storage.Heartbeat, mayJudge bool) error {
+	ctx, cancel := context.WithTimeout(ctx, storage.DeadAfter/2)
+	defer cancel()
+	if err := w.store.Beat(ctx, beat); err != nil {
+		return err
+	}
+	w.arrivals.Wake(storage.DispatchTopic) // its slots count from the first beat
+	if !mayJudge {
+		return nil
+	}
+	return w.reconcile(ctx)
+}
+
+// reconcile finds work that nobody holds: the jobs of dead workers, and ingests whose job is gone.
+func (w *Worker) reconcile(ctx context.Context) error {
+	rescued, err := w.store.RescueJobs(ctx)
+	if err != nil {
+		return err
+	}
+	restarted, exhausted, err := w.store.Reconcile(ctx, w.queue)
+	if err != nil {
+		return err
+	}
+	if rescued+int64(restarted) > 0 {
+		w.log.Warn("rescued work that no live worker held", "jobs", rescued, "ingests", restarted)
+		rescues.Add(float64(rescued) + float64(restarted))
+	}
+	for _, id := range exhausted {
+		in, err := w.store.Ingest(ctx, id)
+		if err == nil && !in.Ended() {
+			t := &task{Ingest: in, log: w.log.With("batch_id", in.BatchID, "ingest_id", id)}
+			err = w.settle(ctx, t, &fault{storage.CodeInternal, "picdock could not store this file after trying for hours; the workers' logs say why"})
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

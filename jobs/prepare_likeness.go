@@ -1,0 +1,5 @@
+package jobs
+
+type prepareLikenessArgs struct{ stepArgs }
+
+func (prepareLikenessArgs) Kind() string { return "prepare_likeness" }

@@ -1,0 +1,63 @@
+package jobs
+
+import (
+	"bytes"
+	"context"
+	"errors"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/picdock/picdock/imaging"
+	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/objects"
+)
+
+type renderArgs struct{ stepArgs }
+
+func (renderArgs) Kind() string { return "render" }
+
+// render decodes a new file once, claims its blob and writes its renditions.
+func (w *Worker) render(ctx context.Context, t *task) error {
+	// Another ingest of the same bytes may have finished while this one queued.
+	if known, err := w.finishIfKnown(ctx, t); known || err != nil {
+		return err
+	}
+	return w.guardDecode(ctx, t, func() error {
+		original, err := objects.ReadAll(ctx, w.bucket, storage.WorkKey(t.ID, t.File.SHA256))
+		if err != nil {
+			return w.workLost(ctx, t, err)
+		}
+		result, err := w.renderer.Render(ctx, original)
+		if err != nil {
+			return err
+		}
+		err = w.store.ClaimBlob(ctx, storage.Blob{
+			SHA256: t.File.SHA256, Size: t.File.Size,
+			Format: string(result.Format), PreviewFormat: string(result.Preview.Format),
+			Width: result.Width, Height: result.Height, Color: result.Color, Hash: int64(result.Hash),
+		})
+		if errors.Is(err, storage.ErrBlobDeleting) {
+			// Whoever began the deletion may have died; a sweep that is under way is left to it.
+			_, sweepErr := w.store.SweepBlobs(ctx, w.bucket.Delete)
+			return errors.Join(err, sweepErr)
+		}
+		if err != nil {
+			return err
+		}
+		if err := w.putRenditions(ctx, t.File.SHA256, result); err != nil {
+			return err
+		}
+		return w.store.Rendered(ctx, t.Ingest, w.queue)
+	})
+}
+
+func (w *Worker) putRenditions(ctx context.Context, sha256 string, result *imaging.Result) error {
+	var puts errgroup.Group
+	puts.Go(func() error { return w.putBytes(ctx, storage.Thumbs.Key(sha256), result.Thumb.Bytes) })
+	puts.Go(func() error { return w.putBytes(ctx, storage.Previews.Key(sha256), result.Preview.Bytes) })
+	return puts.Wait()
+}
+
+func (w *Worker) putBytes(ctx context.Context, key string, data []byte) error {
+	return w.bucket.Put(ctx, key, bytes.NewReader(data), int64(len(data)))
+}

@@ -1,0 +1,203 @@
+package jobs
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/riverqueue/river"
+
+	"github.com/picdock/picdock/imaging"
+	"github.com/picdock/picdock/jobs/fetch"
+	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/objects"
+)
+
+// River's priorities: the lower goes first.
+const (
+	urgentPriority = 1
+	bulkPriority   = 2
+)
+
+// cleanupPatience bounds the tidying up after a job whose own context may have ended.
+const cleanupPatience = 3 * time.Second
+
+// stepArgs are the args of every job that moves an ingest on.
+type stepArgs struct {
+	IngestID int64 `json:"ingest_id"`
+	BatchID  int64 `json:"batch_id,omitempty"`
+}
+
+func (a stepArgs) ingestID() int64 { return a.IngestID }
+
+// EnqueueSteps inserts the job that each ingest's state calls for.
+func (q *Queue) EnqueueSteps(ctx context.Context, tx pgx.Tx, steps ...storage.Step) error {
+	jobs := make([]river.InsertManyParams, len(steps))
+	for i, step := range steps {
+		args, opts := stepArgs{step.IngestID, step.BatchID}, &river.InsertOpts{Priority: bulkPriority}
+		if step.Urgent {
+			opts.Priority = urgentPriority
+		}
+		switch jobs[i].InsertOpts = opts; step.State {
+		case storage.Fetching:
+			jobs[i].Args, opts.Queue = fetchURLArgs{args}, queueFetch
+		case storage.Hashing:
+			jobs[i].Args, opts.Queue = dedupeArgs{args}, queueFetch
+		case storage.Rendering:
+			jobs[i].Args, opts.Queue = renderArgs{args}, queueRender
+		case storage.Promoting:
+			jobs[i].Args, opts.Queue = promoteArgs{args}, queuePromote
+		case storage.Preparing:
+			jobs[i].Args, opts.Queue = prepareLikenessArgs{args}, queueRender
+		default:
+			return fmt.Errorf("no job serves the state %q", step.State)
+		}
+	}
+	if _, err := q.river.InsertManyTx(ctx, tx, jobs); err != nil {
+		return fmt.Errorf("enqueue step: %w", err)
+	}
+	return nil
+}
+
+// CancelJob cancels a running job's context, on whichever worker it is.
+func (q *Queue) CancelJob(ctx context.Context, tx pgx.Tx, jobID int64) error {
+	if _, err := q.river.JobCancelTx(ctx, tx, jobID); err != nil {
+		return fmt.Errorf("cancel job: %w", err)
+	}
+	return nil
+}
+
+// task is an ingest in the hands of one job.
+type task struct {
+	storage.Ingest
+	log *slog.Logger
+}
+
+// fault is a fault of the URL or the file, which fails the ingest. Any other
+// error of a step is ours, and River tries again.
+type fault storage.Failure
+
+func (f *fault) Error() string { return f.Message }
+
+// addStep registers the job of a state. Its run may find the ingest in any
+// state, and does nothing unless it is in this one.
+func addStep[Args interface {
+	river.JobArgs
+	ingestID() int64
+}](workers *river.Workers, w *Worker, state storage.IngestState, step func(context.Context, *task) error) {
+	river.AddWorker(workers, river.WorkFunc(func(ctx context.Context, job *river.Job[Args]) error {
+		defer w.arrivals.Wake(storage.DispatchTopic) // a slot may have come free
+		in, err := w.store.Ingest(ctx, job.Args.ingestID())
+		if errors.Is(err, storage.ErrNotFound) {
+			return nil // it ended so long ago that it has been pruned
+		}
+		if err != nil {
+			return err
+		}
+		t := &task{Ingest: in, log: w.log.With("job_id", job.ID, "batch_id", in.BatchID, "ingest_id", in.ID)}
+		if in.State != state {
+			if in.Ended() {
+				w.dropWork(ctx, t)
+			}
+			return nil
+		}
+		return w.settle(ctx, t, step(ctx, t))
+	}))
+}
+
+// settle turns a step's error into what River should do.
+func (w *Worker) settle(ctx context.Context, t *task, err error) error {
+	if bad, ok := errors.AsType[*imaging.Error](err); ok {
+		err = &fault{bad.Code, bad.Message}
+	}
+	if bad, ok := errors.AsType[*fetch.Error](err); ok {
+		err = &fault{bad.Code, bad.Message}
+	}
+	if bad, ok := errors.AsType[*fault](err); ok {
+		if err = w.store.Fail(ctx, t.Ingest, storage.Failure(*bad), w.queue); err == nil {
+			w.ended(ctx, t, storage.Outcome{Failure: storage.Failure(*bad)})
+		}
+	}
+	switch {
+	case errors.Is(err, storage.ErrMovedOn):
+		return nil
+	case errors.Is(err, storage.ErrBlobDeleting):
+		return river.JobSnooze(time.Second)
+	case err != nil && ctx.Err() != nil:
+		return fmt.Errorf("%w: %w", ctx.Err(), err) // so that a drain gives the attempt back
+	}
+	return err
+}
+
+// finish ends an ingest whose file is stored, or returns storage.ErrNotStored.
+func (w *Worker) finish(ctx context.Context, t *task) error {
+	var sourceURL string
+	if source, err := fetch.Parse(t.URL); err == nil {
+		sourceURL = source.String()
+	}
+	outcome, err := w.store.Finish(ctx, t.Ingest, sourceURL, w.cfg.Price, w.queue)
+	if err == nil {
+		w.ended(ctx, t, outcome)
+	}
+	return err
+}
+
+// finishIfKnown ends the ingest if its file is stored already.
+func (w *Worker) finishIfKnown(ctx context.Context, t *task) (known bool, err error) {
+	blob, err := w.store.Blob(ctx, t.File.SHA256)
+	if err != nil || blob.State != storage.BlobReady {
+		return false, err
+	}
+	if err = w.finish(ctx, t); errors.Is(err, storage.ErrNotStored) {
+		return false, nil // swept just now
+	}
+	return true, err
+}
+
+func (w *Worker) ended(ctx context.Context, t *task, outcome storage.Outcome) {
+	switch {
+	case outcome.Failure.Code != "":
+		t.log.Info("ingest failed", "host", t.Host, "error_code", outcome.Failure.Code, "reason", outcome.Failure.Message)
+		outcomes.WithLabelValues(outcome.Failure.Code).Inc()
+	case outcome.Duplicate:
+		t.log.Info("ingest done", "picture_id", outcome.PictureID, "duplicate", true)
+		outcomes.WithLabelValues("duplicate").Inc()
+	case t.Kind != storage.KindFace:
+		t.log.Info("ingest done", "picture_id", outcome.PictureID, "duplicate", false)
+		outcomes.WithLabelValues("success").Inc()
+	}
+	if t.State == storage.Rendering || t.State == storage.Promoting {
+		w.dropWork(ctx, t)
+	}
+}
+
+// workLost deals with bytes that vanished between steps: a URL is fetched
+// again. Usually a second run of the job has only finished first.
+func (w *Worker) workLost(ctx context.Context, t *task, err error) error {
+	switch {
+	case !errors.Is(err, objects.ErrNotFound):
+		return err
+	case t.Kind == storage.KindURL:
+		return w.store.RequeueFetch(ctx, t.Ingest)
+	default:
+		return &fault{storage.CodeInternal, "the upload was lost from the bucket before it was stored; send it again"}
+	}
+}
+
+func (w *Worker) dropWork(ctx context.Context, t *task) {
+	if t.File.SHA256 != "" {
+		w.drop(ctx, t, storage.WorkKey(t.ID, t.File.SHA256))
+	}
+}
+
+// drop deletes an object that has served its turn. If that fails, a sweep will.
+func (w *Worker) drop(ctx context.Context, t *task, key string) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), cleanupPatience)
+	defer cancel()
+	if err := w.bucket.Delete(ctx, key); err != nil {
+		t.log.Warn("left an object for the sweep", "key", key, "error", err)
+	}
+}

@@ -1,0 +1,91 @@
+package storage
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// Item is one URL of a batch, as its owner sees it.
+type Item struct {
+	Event        int // its place among those that have ended, from 1; zero until then
+	Index        int
+	URL          []byte
+	State        IngestState
+	PictureID    int64
+	Duplicate    bool
+	ErrorCode    string
+	ErrorMessage string
+	Steps        int // how many of fetching, rendering and promoting it has begun
+}
+
+const itemColumns = `coalesce(event, 0), position, url, state, coalesce(picture_id, 0), duplicate, error_code, error_message,
+	num_nonnulls(started_at, received_at, rendered_at)`
+
+// ItemFilter selects a batch's items by how they stand.
+type ItemFilter string
+
+// The filters. The empty one selects every item.
+const (
+	ItemsSucceeded ItemFilter = "success"
+	ItemsDuplicate ItemFilter = "duplicate"
+	ItemsFailed    ItemFilter = "failed"
+	ItemsPending   ItemFilter = "pending"
+)
+
+// Items returns a page of a batch's items, in the order that they were sent, and their number.
+func (s *Store) Items(ctx context.Context, actor Actor, batchID int64, filter ItemFilter, page Page) ([]Item, int, error) {
+	condition, ok := map[ItemFilter]string{
+		"":             `true`,
+		ItemsSucceeded: `state = 'done'`,
+		ItemsDuplicate: `duplicate`,
+		ItemsFailed:    `state = 'failed'`,
+		ItemsPending:   `event IS NULL`,
+	}[filter]
+	if !ok {
+		return nil, 0, refuse(ErrInvalid, "status should be success, duplicate, failed or pending")
+	}
+	if _, err := s.Batch(ctx, actor, batchID); err != nil {
+		return nil, 0, err
+	}
+	from := ` FROM ingests WHERE batch_id = $1 AND ` + condition
+	var total int
+	if err := s.pool.QueryRow(ctx, `SELECT count(*)`+from, batchID).Scan(&total); err != nil {
+		return nil, 0, fmt.Errorf("count items: %w", err)
+	}
+	items, err := all[Item](ctx, s.pool, `SELECT `+itemColumns+from+` ORDER BY position LIMIT $2 OFFSET $3`, batchID, page.Limit, page.Offset)
+	return items, total, found("items", err)
+}
+
+// News is what a batch's stream has yet to tell.
+type News struct {
+	Active []Item // read first, so any of them may be among the Events too
+	Batch  Batch  // read next: if it has ended, no event is yet to come
+	Events []Item
+}
+
+// News returns up to limit of a batch's events after the given one, and if asked
+// its active items. The caller has checked who may see the batch.
+func (s *Store) News(ctx context.Context, batchID int64, after, limit int, withActive bool) (News, error) {
+	var news News
+	collect := func(items *[]Item) func(pgx.Rows) error {
+		return func(rows pgx.Rows) (err error) {
+			*items, err = pgx.CollectRows(rows, pgx.RowToStructByPos[Item])
+			return err
+		}
+	}
+	var batch pgx.Batch
+	if withActive {
+		const active = `SELECT ` + itemColumns + ` FROM (SELECT * FROM ingests WHERE ` + isActive + ` OFFSET 0) i WHERE batch_id = $1`
+		batch.Queue(active, batchID).Query(collect(&news.Active))
+	}
+	batch.Queue(`SELECT `+batchColumns+` FROM batches WHERE id = $1`, batchID).Query(func(rows pgx.Rows) (err error) {
+		news.Batch, err = pgx.CollectExactlyOneRow(rows, pgx.RowToStructByPos[Batch])
+		return err
+	})
+	const events = `SELECT ` + itemColumns + ` FROM ingests WHERE batch_id = $1 AND event > $2 ORDER BY event LIMIT $3`
+	batch.Queue(events, batchID, after, limit).Query(collect(&news.Events))
+	err := s.pool.SendBatch(ctx, &batch).Close()
+	return news, found("batch", err)
+}

@@ -1,0 +1,163 @@
+package storage
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+)
+
+// Details are what people say about a picture.
+type Details struct {
+	Name         string
+	Introduction string
+	Category     string
+	Tags         []string
+}
+
+func (d Details) searchText() string {
+	return fold(d.Name + "\n" + d.Introduction + "\n" + strings.Join(d.Tags, "\n"))
+}
+
+// Picture is a named use of a blob, in the gallery or in a space.
+type Picture struct {
+	ID      int64
+	UserID  uuid.UUID
+	SpaceID int64 // zero in the gallery
+	Details
+	SourceURL string
+	CreatedAt time.Time
+	UpdatedAt time.Time
+	TrashedAt *time.Time
+	Blob      Blob
+}
+
+const selectPictures = `
+	SELECT p.id, p.user_id, coalesce(p.space_id, 0), p.name, p.introduction, p.category, p.tags, p.source_url,
+	       p.created_at, p.updated_at, p.trashed_at, ` + blobColumns + `
+	FROM pictures p JOIN blobs b ON b.id = p.blob_id`
+
+// These hold for a picture p, with the actor's id in $1 and being an admin in $2.
+const (
+	maySee = `($2 OR p.space_id IS NULL OR p.space_id IN (SELECT space_id FROM space_members WHERE user_id = $1))`
+
+	mayManage = `($2 OR (p.user_id = $1 AND ` + maySee + `)
+		OR p.space_id IN (SELECT space_id FROM space_members WHERE user_id = $1 AND role <> 'viewer'))`
+)
+
+func queryPictures(ctx context.Context, q querier, query string, args ...any) ([]Picture, error) {
+	rows, _ := q.Query(ctx, query, args...)
+	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (p Picture, err error) {
+		err = row.Scan(append([]any{
+			&p.ID, &p.UserID, &p.SpaceID, &p.Name, &p.Introduction, &p.Category, &p.Tags, &p.SourceURL,
+			&p.CreatedAt, &p.UpdatedAt, &p.TrashedAt,
+		}, p.Blob.fields()...)...)
+		return p, err
+	})
+}
+
+// visiblePicture returns the oldest live picture that the actor can see and that meets a condition on $3.
+func visiblePicture(ctx context.Context, q querier, actor Actor, condition string, value any) (Picture, error) {
+	query := selectPictures + ` WHERE p.trashed_at IS NULL AND ` + maySee + ` AND ` + condition + ` ORDER BY p.created_at LIMIT 1`
+	pictures, err := queryPictures(ctx, q, query, actor.UserID, actor.Admin, value)
+	if err != nil || len(pictures) == 0 {
+		return Picture{}, found("picture", cmp.Or(err, pgx.ErrNoRows))
+	}
+	return pictures[0], nil
+}
+
+// Picture returns ErrNotFound alike for one that is unknown, trashed or not the actor's to see.
+func (s *Store) Picture(ctx context.Context, actor Actor, id int64) (Picture, error) {
+	return visiblePicture(ctx, s.pool, actor, `p.id = $3`, id)
+}
+
+// PictureOfFile returns a picture of the file that the actor can see, or
+// ErrNotFound: knowing a hash opens nothing.
+func (s *Store) PictureOfFile(ctx context.Context, actor Actor, sha256 string) (Picture, error) {
+	return visiblePicture(ctx, s.pool, actor, `b.sha256 = $3`, sha256)
+}
+
+// ClonePicture makes a new picture of the same blob as one that the actor can see.
+func (s *Store) ClonePicture(ctx context.Context, actor Actor, source Picture, spaceID int64, details Details) (Picture, error) {
+	var clone Picture
+	err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
+		if err := requireUpload(ctx, tx, actor, spaceID); err != nil {
+			return err
+		}
+		// The source may have been purged since it was read.
+		const lock = `SELECT FROM blobs WHERE id = $1 AND state = 'ready' FOR NO KEY UPDATE`
+		if err := tx.QueryRow(ctx, lock, source.Blob.ID).Scan(); err != nil {
+			return found("picture", err)
+		}
+		id, err := insertPicture(ctx, tx, newPicture{source.Blob.ID, actor.UserID, spaceID, details, source.SourceURL})
+		if err != nil {
+			return err
+		}
+		clone, err = visiblePicture(ctx, tx, actor, `p.id = $3`, id)
+		return err
+	})
+	return clone, err
+}
+
+// UpdatePicture changes the details of a picture that the actor may manage.
+func (s *Store) UpdatePicture(ctx context.Context, actor Actor, id int64, change func(*Details)) (Picture, error) {
+	var picture Picture
+	err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) (err error) {
+		if err := lockToManage(ctx, tx, actor, id); err != nil {
+			return err
+		}
+		if picture, err = visiblePicture(ctx, tx, actor, `p.id = $3`, id); err != nil {
+			return err
+		}
+		change(&picture.Details)
+		picture.Tags = distinct(picture.Tags)
+		const update = `
+			UPDATE pictures SET name = $2, introduction = $3, category = $4, tags = $5, search_text = $6, updated_at = now()
+			WHERE id = $1 RETURNING updated_at`
+		return tx.QueryRow(ctx, update, id, picture.Name, picture.Introduction, picture.Category, picture.Tags,
+			picture.searchText()).Scan(&picture.UpdatedAt)
+	})
+	return picture, err
+}
+
+// lockToManage returns ErrForbidden for a picture that the actor can see and no more.
+func lockToManage(ctx context.Context, tx pgx.Tx, actor Actor, id int64) error {
+	const query = `
+		SELECT coalesce(` + mayManage + `, false) FROM pictures p
+		WHERE id = $3 AND (` + mayManage + ` OR (trashed_at IS NULL AND ` + maySee + `)) FOR NO KEY UPDATE`
+	var allowed bool
+	if err := tx.QueryRow(ctx, query, actor.UserID, actor.Admin, id).Scan(&allowed); err != nil {
+		return found("picture", err)
+	}
+	if !allowed {
+		return refuse(ErrForbidden, "only its owner, an editor of its space or an admin may change this picture")
+	}
+	return nil
+}
+
+type newPicture struct {
+	blobID  int64
+	userID  uuid.UUID
+	spaceID int64
+	Details
+	sourceURL string
+}
+
+// insertPicture adds a picture and its reference to a blob that is locked and ready.
+func insertPicture(ctx context.Context, tx pgx.Tx, p newPicture) (id int64, err error) {
+	const insert = `
+		WITH counted AS (UPDATE blobs SET ref_count = ref_count + 1 WHERE id = $1)
+		INSERT INTO pictures (blob_id, user_id, space_id, name, introduction, category, tags, search_text, source_url)
+		VALUES ($1, $2, nullif($3::bigint, 0), $4, $5, $6, $7, $8, $9)
+		RETURNING id`
+	err = tx.QueryRow(ctx, insert, p.blobID, p.userID, p.spaceID, p.Name, p.Introduction, p.Category,
+		distinct(p.Tags), p.searchText(), p.sourceURL).Scan(&id)
+	if err != nil {
+		return 0, fmt.Errorf("insert picture: %w", err)
+	}
+	return id, nil
+}

@@ -1,0 +1,52 @@
+package storage
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+)
+
+const purgeChunk = 1000
+
+// SetTrashed moves a picture that the actor may manage into the trash, or out
+// of it. Doing either twice changes nothing.
+func (s *Store) SetTrashed(ctx context.Context, actor Actor, id int64, trashed bool) error {
+	return pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
+		if err := lockToManage(ctx, tx, actor, id); err != nil {
+			return err
+		}
+		const update = `UPDATE pictures SET trashed_at = CASE WHEN $2 THEN coalesce(trashed_at, now()) END WHERE id = $1`
+		_, err := tx.Exec(ctx, update, id, trashed)
+		return err
+	})
+}
+
+// PurgeTrash deletes the pictures that were trashed at least age ago, a chunk
+// at a time, and returns how many. sweep enqueues the removal of the files that
+// have lost their last reference.
+func (s *Store) PurgeTrash(ctx context.Context, age time.Duration, sweep func(context.Context, pgx.Tx) error) (int, error) {
+	for purged := 0; ; {
+		var blobIDs []int64
+		err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) (err error) {
+			const purge = `
+				DELETE FROM pictures WHERE id IN (
+					SELECT id FROM pictures WHERE trashed_at <= now() - $1::interval ORDER BY id LIMIT $2 FOR UPDATE)
+				RETURNING blob_id`
+			if blobIDs, err = column[int64](ctx, tx, purge, age, purgeChunk); err != nil || len(blobIDs) == 0 {
+				return err
+			}
+			if err := recount(ctx, tx, blobIDs); err != nil {
+				return err
+			}
+			return sweep(ctx, tx)
+		})
+		if err != nil {
+			return purged, fmt.Errorf("purge trash: %w", err)
+		}
+		if purged += len(blobIDs); len(blobIDs) < purgeChunk {
+			return purged, nil
+		}
+	}
+}
