@@ -30,6 +30,9 @@ func (r *Renderer) openHEIF(format Format, file []byte) (*source, error) {
 	src := &source{format: format, width: crop.Dx(), height: crop.Dy(), orientation: h.orientation(), profile: h.profile()}
 
 	lib := r.native.heifFor(format)
+	if gray := has(h.primary().property("pixi"), 4, "\x01"); gray && h.colour().limited {
+		lib = nil // libheif 1.15 leaves its black at 16
+	}
 	bytesPerPixel := int64(16) // the codec's frames, libheif's planes and its RGBA
 	if lib == nil {
 		bytesPerPixel *= 3 // WebAssembly memory is copied as it grows
@@ -165,15 +168,16 @@ func (h *heifFile) profile() []byte { return h.colourBox("prof", "rICC") }
 
 // videoColour is how samples are to be read, in the code points of ITU-T H.273.
 type videoColour struct {
-	primaries, transfer, matrix int
-	limited                     bool
+	transfer, matrix int
+	limited          bool
 }
 
 func (h *heifFile) colour() videoColour {
 	f := fields{rest: h.colourBox("nclx")}
-	colour := videoColour{f.number(2), f.number(2), f.number(2), f.number(1)&0x80 == 0}
+	f.bytes(2) // the primaries
+	colour := videoColour{f.number(2), f.number(2), f.number(1)&0x80 == 0}
 	if f.short {
-		return videoColour{primaries: 1, transfer: 13, matrix: 6} // sRGB, coded as in JPEG
+		return videoColour{transfer: 13, matrix: 6} // sRGB, coded as in JPEG
 	}
 	return colour
 }

@@ -104,6 +104,12 @@ func (h *heifFile) decodeItem(id int) (*image.YCbCr, error) {
 	default:
 		return nil, unsupported("a HEIC that is not coded as YCbCr")
 	}
+	// The wrapper also frees its buffer before handing it over, and the allocator writes its
+	// bookkeeping over the first samples. The row below stands in for them.
+	const bookkeeping = 24
+	if height > 1 {
+		copy(planes.Y[:bookkeeping], planes.Y[planes.YStride:])
+	}
 	return planes, nil
 }
 

@@ -98,9 +98,9 @@ func (r *Renderer) openPNG(file []byte) (*source, error) {
 	if p.depth != 8 || p.colour != pngRGB && p.colour != pngRGBA || p.interlaced || p.transparency != nil {
 		return src.decodeWith(p.bytesPerPixel(), p.decodeWhole), nil
 	}
-	src.memory = int64(len(p.data)) + planeBytes*src.pixels()
+	src.memory = int64(len(p.data)) + planeBytes*src.pixels() + min(maxInflated, 5*src.pixels())
 	src.decode = func(ctx context.Context, arena *raster.Arena) (raster.Picture, error) {
-		return p.decodeRows(ctx, arena, src.width, src.height)
+		return p.decodeRows(ctx, arena, r.native.deflate(), src.width, src.height)
 	}
 	return src, nil
 }

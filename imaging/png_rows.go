@@ -8,28 +8,23 @@ import (
 
 	"github.com/klauspost/compress/flate"
 
+	"github.com/picdock/picdock/imaging/internal/native"
 	"github.com/picdock/picdock/imaging/internal/raster"
 )
 
+// maxInflated is the most pixel data that is inflated in one piece. More is streamed.
+const maxInflated = 64 << 20
+
 // decodeRows reads the commonest and largest PNGs, 8-bit RGB and RGBA, straight into planes. It
 // takes a third of the memory of image/png, which holds the whole picture first.
-func (p *pngFile) decodeRows(ctx context.Context, arena *raster.Arena, width, height int) (raster.Picture, error) {
-	compressed := arena.Bytes(len(p.data))[:0]
-	for _, chunk := range pngChunks(p.data) {
-		if chunk.name() != "IDAT" {
-			continue
-		}
-		if !chunk.intact() {
-			return raster.Picture{}, errors.New("a checksum of its pixel data is wrong")
-		}
-		compressed = append(compressed, chunk.body()...)
-	}
-	const zlibHeader = 2 // and zlib's own checksum would only repeat the chunks'
-	inflater := flate.NewReader(bytes.NewReader(compressed[min(zlibHeader, len(compressed)):]))
-
+func (p *pngFile) decodeRows(ctx context.Context, arena *raster.Arena, lib *native.Deflate, width, height int) (raster.Picture, error) {
 	layout, size := raster.RGB, 3
 	if p.colour == pngRGBA {
 		layout, size = raster.RGBA, 4
+	}
+	inflater, err := p.inflate(arena, lib, height*(1+width*size))
+	if err != nil {
+		return raster.Picture{}, err
 	}
 	builder := raster.NewBuilder(arena, width, height, layout)
 	// Each row is read after one pixel of zeros, its left neighbour, whose last byte lends its place
@@ -50,6 +45,29 @@ func (p *pngFile) decodeRows(ctx context.Context, arena *raster.Arena, width, he
 		row, above = above, row
 	}
 	return builder.Picture(), nil
+}
+
+// inflate gives the filtered rows, which should come to size bytes.
+func (p *pngFile) inflate(arena *raster.Arena, lib *native.Deflate, size int) (io.Reader, error) {
+	compressed := arena.Bytes(len(p.data))[:0]
+	for _, chunk := range pngChunks(p.data) {
+		if chunk.name() != "IDAT" {
+			continue
+		}
+		if !chunk.intact() {
+			return nil, errors.New("a checksum of its pixel data is wrong")
+		}
+		compressed = append(compressed, chunk.body()...)
+	}
+	const zlibHeader = 2 // zlib's own checksum would only repeat the chunks'
+	compressed = compressed[min(zlibHeader, len(compressed)):]
+	if lib != nil && size <= maxInflated {
+		if rows := arena.Bytes(size); lib.Inflate(compressed, rows) {
+			return bytes.NewReader(rows), nil
+		}
+	}
+	// Streaming also takes data with rows to spare, and tells what is wrong with the rest.
+	return flate.NewReader(bytes.NewReader(compressed)), nil
 }
 
 // unfilter undoes a row's prediction. Both rows begin with one pixel of zeros.

@@ -1,6 +1,6 @@
 package raster
 
-import "sync"
+import "runtime"
 
 // maxSlab is the most that an idle arena keeps: enough for a camera photo.
 const maxSlab = 32 << 20
@@ -8,14 +8,26 @@ const maxSlab = 32 << 20
 // Arena lends the buffers of one render and keeps them for the next, which spares the page
 // faults of fresh memory and the garbage collector's work.
 type Arena struct {
-	slab []byte
-	lent int
+	slab   []byte
+	lent   int
+	wanted int // by the last render
 }
 
-var arenas = sync.Pool{New: func() any { return new(Arena) }}
+// idle is no sync.Pool, which at a worker's rate of collections loses arenas between two photos.
+var idle = make(chan *Arena, runtime.GOMAXPROCS(0))
 
-// NewArena takes an idle arena.
-func NewArena() *Arena { return arenas.Get().(*Arena) }
+// NewArena takes an idle arena, if there is one.
+func NewArena() *Arena {
+	select {
+	case a := <-idle:
+		if a.wanted > len(a.slab) && len(a.slab) < maxSlab {
+			a.slab = make([]byte, min(maxSlab, a.wanted+a.wanted/4))
+		}
+		return a
+	default:
+		return new(Arena)
+	}
+}
 
 // Bytes lends n bytes. They are zeroed, so that no picture can show through in another.
 func (a *Arena) Bytes(n int) []byte {
@@ -38,9 +50,9 @@ func (a *Arena) Plane(spanX, spanY float64) Plane {
 
 // Release takes back all that was lent.
 func (a *Arena) Release() {
-	if a.lent > len(a.slab) && a.lent <= maxSlab {
-		a.slab = make([]byte, min(maxSlab, a.lent+a.lent/4))
+	a.wanted, a.lent = a.lent, 0
+	select {
+	case idle <- a:
+	default:
 	}
-	a.lent = 0
-	arenas.Put(a)
 }

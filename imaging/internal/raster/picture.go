@@ -36,6 +36,18 @@ type Picture struct {
 	Alpha, ChromaAlpha Plane
 }
 
+// scale is how a plane of opacity holds it: its level for none, and how much higher full is.
+type scale struct{ zero, full int }
+
+var (
+	alphaScale = scale{0, 255}
+	// Chroma swings about 128, so a resize's ripples are not clipped at none. The opacity that it is
+	// divided by must ripple alike, or edges lose their colour.
+	chromaAlphaScale = scale{128, 112}
+)
+
+func (s scale) share(level float64) float64 { return (level - float64(s.zero)) / float64(s.full) }
+
 // Gray makes a picture without colour.
 func Gray(width, height int, luma Plane) Picture {
 	neutral := PlaneOver([]byte{128}, 1, 1, 1)
@@ -49,9 +61,9 @@ func (p Picture) Opaque() bool { return p.Alpha.Pix == nil }
 func (p Picture) Mean() color.YCbCr {
 	opacity, chromaOpacity := 1.0, 1.0
 	if !p.Opaque() {
-		opacity, chromaOpacity = p.Alpha.mean()/255, p.ChromaAlpha.mean()/255
+		opacity, chromaOpacity = alphaScale.share(p.Alpha.mean()), chromaAlphaScale.share(p.ChromaAlpha.mean())
 	}
-	if opacity == 0 || chromaOpacity == 0 {
+	if opacity <= 0 || chromaOpacity <= 0 {
 		return color.YCbCr{Y: 255, Cb: 128, Cr: 128}
 	}
 	level := func(v float64) uint8 { return clamp(int(math.Round(v))) }

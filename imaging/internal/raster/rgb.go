@@ -91,7 +91,8 @@ func (b *Builder) flushChroma() {
 	upper, lower, out := p.Alpha.Row(2*y), p.Alpha.Row(b.y), p.ChromaAlpha.Row(y)
 	for i := range out {
 		left, right := 2*i, min(2*i+1, p.Width-1)
-		out[i] = byte((int(upper[left]) + int(upper[right]) + int(lower[left]) + int(lower[right]) + 2) / 4)
+		sum := int(upper[left]) + int(upper[right]) + int(lower[left]) + int(lower[right])
+		out[i] = byte(chromaAlphaScale.zero + (sum*chromaAlphaScale.full+2*255)/(4*255))
 	}
 }
 
@@ -107,7 +108,7 @@ func (b *Builder) takeAlpha(row []byte) []byte {
 	}
 	p := &b.picture
 	if p.Opaque() {
-		p.Alpha, p.ChromaAlpha = b.solid(p.Y), b.solid(p.Cb)
+		p.Alpha, p.ChromaAlpha = b.solid(p.Y, alphaScale), b.solid(p.Cb, chromaAlphaScale)
 		b.shaded = b.arena.Bytes(len(row))
 	}
 	alpha := p.Alpha.Row(b.y)
@@ -118,17 +119,17 @@ func (b *Builder) takeAlpha(row []byte) []byte {
 		return row
 	}
 	for x, a := range alpha {
-		in, out, scale := row[4*x:][:3], b.shaded[4*x:][:3], uint32(a)*257
-		out[0] = byte((uint32(in[0])*scale + 1<<15) >> 16)
-		out[1] = byte((uint32(in[1])*scale + 1<<15) >> 16)
-		out[2] = byte((uint32(in[2])*scale + 1<<15) >> 16)
+		in, out, factor := row[4*x:][:3], b.shaded[4*x:][:3], uint32(a)*257
+		out[0] = byte((uint32(in[0])*factor + 1<<15) >> 16)
+		out[1] = byte((uint32(in[1])*factor + 1<<15) >> 16)
+		out[2] = byte((uint32(in[2])*factor + 1<<15) >> 16)
 	}
 	return b.shaded
 }
 
-func (b *Builder) solid(like Plane) Plane {
+func (b *Builder) solid(like Plane, s scale) Plane {
 	plane := b.arena.Plane(like.SpanX, like.SpanY)
-	row := bytes.Repeat([]byte{255}, plane.Width)
+	row := bytes.Repeat([]byte{byte(s.zero + s.full)}, plane.Width)
 	for y := range plane.Height {
 		copy(plane.Row(y), row)
 	}

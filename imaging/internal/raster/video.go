@@ -55,9 +55,9 @@ func (p Picture) LimitedRange(arena *Arena) *image.NYCbCrA {
 		return out
 	}
 	mean := p.Mean()
-	narrowStraight(out.Y, p.Width, p.Y, p.Alpha, narrowLuma, 0, mean.Y)
-	narrowStraight(out.Cb, p.Cb.Width, p.Cb, p.ChromaAlpha, narrowChroma, 128, mean.Cb)
-	narrowStraight(out.Cr, p.Cb.Width, p.Cr, p.ChromaAlpha, narrowChroma, 128, mean.Cr)
+	narrowStraight(out.Y, p.Width, p.Y, p.Alpha, narrowLuma, alphaScale, mean.Y)
+	narrowStraight(out.Cb, p.Cb.Width, p.Cb, p.ChromaAlpha, narrowChroma, chromaAlphaScale, mean.Cb)
+	narrowStraight(out.Cr, p.Cb.Width, p.Cr, p.ChromaAlpha, narrowChroma, chromaAlphaScale, mean.Cr)
 	for y := range p.Height {
 		copy(out.A[y*p.Width:][:p.Width], p.Alpha.Row(y))
 	}
@@ -70,20 +70,20 @@ func narrow(dst []byte, width int, src Plane, to *levelMap) {
 	}
 }
 
-// narrowStraight also divides alpha out of samples, whose level for "none" is zero. Where too
-// little shows to tell a colour it writes hidden, since lossy coding smears that into the edge.
-func narrowStraight(dst []byte, width int, src, alpha Plane, to *levelMap, zero int, hidden byte) {
+// narrowStraight also divides alpha out of the samples. Where too little shows to tell a colour it
+// writes hidden, which matters because lossy coding smears it into the edge.
+func narrowStraight(dst []byte, width int, src, alpha Plane, to *levelMap, s scale, hidden byte) {
 	const faintest = 4
 	for y := range len(dst) / width {
 		samples, opacities, out := src.Row(y), alpha.Row(y), dst[y*width:][:width]
 		for x := range out {
-			switch a := int(opacities[x]); {
-			case a == 255:
+			switch a := int(opacities[x]) - s.zero; {
+			case a == s.full:
 				out[x] = to[samples[x]]
 			case a < faintest:
 				out[x] = to[hidden]
 			default:
-				out[x] = to[clamp(zero+(int(samples[x])-zero)*255/a)]
+				out[x] = to[clamp(s.zero+(int(samples[x])-s.zero)*s.full/a)]
 			}
 		}
 	}
