@@ -28,6 +28,8 @@ type checkRequest struct {
 type checkResult struct {
 	Duplicate bool   `json:"duplicate"`
 	BlobID    web.ID `json:"blobId"`
+	// PictureID is set if the target already has a picture of the file.
+	PictureID web.ID `json:"pictureId,omitempty"`
 	destination
 	Thumb   destination `json:"thumb"`
 	Preview destination `json:"preview"`
@@ -66,6 +68,10 @@ func (h *handlers) check(r *http.Request) (checkResult, error) {
 	known, err := h.Store.PictureOfFile(ctx, caller.Actor(), hash)
 	if !errors.Is(err, storage.ErrNotFound) {
 		result.Duplicate, result.BlobID = true, web.ID(known.Blob.ID)
+		if err == nil {
+			known.ID, err = h.Store.PictureInTarget(ctx, known.Blob.ID, int64(request.SpaceID))
+		}
+		result.PictureID = web.ID(known.ID)
 		return result, err
 	}
 

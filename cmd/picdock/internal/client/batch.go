@@ -63,18 +63,21 @@ func (c *Client) Submit(ctx context.Context, req BatchRequest) (Batch, error) {
 		return Batch{}, &Refusal{Status: http.StatusBadRequest, Message: "the idempotency key should be printable text"}
 	}
 	header := http.Header{"Idempotency-Key": {cmp.Or(req.IdempotencyKey, rand.Text())}}
-	return decodeBatch(call[json.RawMessage](ctx, c, http.MethodPost, "/batches", header, body))
+	return c.callForBatch(ctx, http.MethodPost, "/batches", header, body)
 }
 
 // Batch looks up a batch that was submitted earlier.
 func (c *Client) Batch(ctx context.Context, id string) (Batch, error) {
-	return decodeBatch(call[json.RawMessage](ctx, c, http.MethodGet, "/batches/"+url.PathEscape(id), nil, nil))
+	return c.callForBatch(ctx, http.MethodGet, "/batches/"+url.PathEscape(id), nil, nil)
 }
 
-func decodeBatch(data json.RawMessage, err error) (Batch, error) {
-	batch := Batch{JSON: data}
+func (c *Client) callForBatch(ctx context.Context, method, path string, header http.Header, body []byte) (batch Batch, err error) {
+	err = c.retry(ctx, func(func()) (err error) {
+		batch.JSON, err = callOnce[json.RawMessage](ctx, c, method, path, header, body)
+		return err
+	})
 	if err == nil {
-		err = json.Unmarshal(data, &batch)
+		err = json.Unmarshal(batch.JSON, &batch)
 	}
 	return batch, err
 }

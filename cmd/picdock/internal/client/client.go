@@ -77,30 +77,20 @@ type envelope[T any] struct {
 	Message string `json:"message"`
 }
 
-// call sends body, if any, until the server gives its data or a lasting refusal.
-func call[T any](ctx context.Context, c *Client, method, path string, header http.Header, body []byte) (T, error) {
+// callOnce makes one try at an API call, and gives the data of its answer.
+func callOnce[T any](ctx context.Context, c *Client, method, path string, header http.Header, body []byte) (T, error) {
 	var answer envelope[T]
-	err := c.retry(ctx, func(func()) error {
-		return c.exchange(ctx, c.apiRequest(method, path, header, body), func(resp *http.Response) error {
-			data, err := io.ReadAll(io.LimitReader(resp.Body, 1<<20))
-			if err != nil {
-				return err
-			}
-			if json.Unmarshal(data, &answer) != nil || answer.Code == nil || *answer.Code != 0 {
-				return c.notPicdock(resp)
-			}
-			return nil
-		})
+	err := c.exchange(ctx, c.apiRequest(method, path, header, body), func(resp *http.Response) error {
+		data, err := io.ReadAll(io.LimitReader(resp.Body, 1<<20))
+		if err != nil {
+			return err
+		}
+		if json.Unmarshal(data, &answer) != nil || answer.Code == nil || *answer.Code != 0 {
+			return c.notPicdock(resp)
+		}
+		return nil
 	})
 	return answer.Data, err
-}
-
-func post[T, Body any](ctx context.Context, c *Client, path string, body Body) (data T, err error) {
-	encoded, err := json.Marshal(body)
-	if err != nil {
-		return data, err
-	}
-	return call[T](ctx, c, http.MethodPost, path, nil, encoded)
 }
 
 type request struct {

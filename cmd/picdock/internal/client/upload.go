@@ -2,9 +2,11 @@ package client
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"io"
 	"net/http"
+	"os"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -19,7 +21,7 @@ import (
 type Uploaded struct {
 	Path      string
 	PictureID string
-	// Duplicate says that the server had the file, and no picture was made.
+	// Duplicate says that the target had a picture of the file, and no other was made.
 	Duplicate bool
 	Err       error
 }
@@ -91,14 +93,13 @@ type uploadRequest struct {
 	StagingKey  string         `json:"stagingKey,omitempty"`
 }
 
-type checkAnswer struct {
+// uploadAnswer is what check or finalize says.
+type uploadAnswer struct {
 	Duplicate  bool   `json:"duplicate"`
+	ExistingID string `json:"pictureId"`
 	StagingKey string `json:"stagingKey"`
 	PutURL     string `json:"putUrl"`
-}
-
-type picture struct {
-	ID string `json:"id"`
+	NewID      string `json:"id"`
 }
 
 func (r *uploadRun) upload(ctx context.Context, path string) (pictureID string, duplicate bool, err error) {
@@ -116,22 +117,41 @@ func (r *uploadRun) upload(ctx context.Context, path string) (pictureID string, 
 	}
 	defer r.takeTurn(req.SHA256)()
 
-	checked, err := post[checkAnswer](ctx, r.Client, "/upload/r2/check", req)
-	if err != nil || checked.Duplicate {
-		return "", checked.Duplicate, err
-	}
+	// Once the bytes are staged only finalize is repeated, and its staging key
+	// makes that safe. Until then a try starts with check, which finds the
+	// picture of an earlier try whose answer was lost.
 	err = r.retry(ctx, func(func()) error {
-		if stat, err := content.Stat(); err != nil || stat.Size() != req.Size {
-			return lasting{errors.New("the file changed while it was being sent")}
+		if req.StagingKey == "" {
+			checked, err := r.post(ctx, "check", req)
+			if err == nil && !checked.Duplicate {
+				err = r.put(ctx, checked.PutURL, content, req)
+			}
+			if err != nil || checked.ExistingID != "" {
+				pictureID, duplicate = checked.ExistingID, checked.ExistingID != ""
+				return err
+			}
+			req.StagingKey = checked.StagingKey
 		}
-		// No API key goes along: the URL is its own permission, and may be a bucket's.
-		put := request{http.MethodPut, checked.PutURL, http.Header{"Content-Type": {req.ContentType}}, io.NewSectionReader(content, 0, req.Size), req.Size}
-		return r.exchange(ctx, put, func(*http.Response) error { return nil })
+		made, err := r.post(ctx, "finalize", req)
+		pictureID = made.NewID
+		return err
 	})
+	return pictureID, duplicate, err
+}
+
+func (r *uploadRun) post(ctx context.Context, stage string, req uploadRequest) (uploadAnswer, error) {
+	body, err := json.Marshal(req)
 	if err != nil {
-		return "", false, err
+		return uploadAnswer{}, lasting{err}
 	}
-	req.StagingKey = checked.StagingKey
-	made, err := post[picture](ctx, r.Client, "/upload/r2/finalize", req)
-	return made.ID, false, err
+	return callOnce[uploadAnswer](ctx, r.Client, http.MethodPost, "/upload/r2/"+stage, nil, body)
+}
+
+// put sends no API key: the URL is its own permission, and may be a bucket's.
+func (r *uploadRun) put(ctx context.Context, putURL string, content *os.File, req uploadRequest) error {
+	if stat, err := content.Stat(); err != nil || stat.Size() != req.Size {
+		return lasting{errors.New("the file changed while it was being sent")}
+	}
+	put := request{http.MethodPut, putURL, http.Header{"Content-Type": {req.ContentType}}, io.NewSectionReader(content, 0, req.Size), req.Size}
+	return r.exchange(ctx, put, func(*http.Response) error { return nil })
 }
