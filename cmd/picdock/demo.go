@@ -10,9 +10,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/picdock/picdock/api/urllist"
 	"github.com/picdock/picdock/cmd/picdock/internal/client"
 	"github.com/picdock/picdock/cmd/picdock/internal/report"
-	"github.com/picdock/picdock/cmd/picdock/internal/urllist"
 	"github.com/picdock/picdock/imaging/sample"
 )
 

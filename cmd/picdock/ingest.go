@@ -13,9 +13,9 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/picdock/picdock/api/urllist"
 	"github.com/picdock/picdock/cmd/picdock/internal/client"
 	"github.com/picdock/picdock/cmd/picdock/internal/report"
-	"github.com/picdock/picdock/cmd/picdock/internal/urllist"
 )
 
 type ingestCommand struct {

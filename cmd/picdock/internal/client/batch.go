@@ -13,7 +13,7 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/picdock/picdock/cmd/picdock/internal/urllist"
+	"github.com/picdock/picdock/api/urllist"
 )
 
 // The server's limits. It may hang up on a body past them, which would look like an outage.

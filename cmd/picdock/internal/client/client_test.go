@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/picdock/picdock/cmd/picdock/internal/urllist"
+	"github.com/picdock/picdock/api/urllist"
 )
 
 // These tests play what stands between the client and a front: proxies and
