@@ -17,7 +17,7 @@ type pictureFlags struct {
 	Tags         []string `placeholder:"TAG" help:"Tags for every picture."`
 	Category     string   `placeholder:"TEXT" help:"A category for every picture."`
 	Introduction string   `placeholder:"TEXT" help:"A description for every picture."`
-	Space        string   `placeholder:"ID" help:"Put the pictures in this space, not in the gallery."`
+	Space        int64    `placeholder:"ID" help:"Put the pictures in this space, not in the gallery."`
 }
 
 func (f pictureFlags) details() client.Details {

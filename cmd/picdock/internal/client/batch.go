@@ -27,7 +27,7 @@ type Details struct {
 	Tags         []string `json:"tags,omitempty"`
 	Category     string   `json:"category,omitempty"`
 	Introduction string   `json:"introduction,omitempty"`
-	SpaceID      string   `json:"spaceId,omitempty"`
+	SpaceID      int64    `json:"spaceId,omitempty,string"`
 }
 
 // BatchRequest asks for a queued batch.
