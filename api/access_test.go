@@ -1,0 +1,175 @@
+package api_test
+
+import (
+	"fmt"
+	"net/http"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/picdock/picdock/api/apitest"
+	"github.com/picdock/picdock/api/auth"
+)
+
+// access is who may use a route.
+type access struct {
+	gate gate
+	of   maker // for a route about one thing, which only its owner may reach
+}
+
+var (
+	upload, read, manage = scope(auth.PictureUpload), scope(auth.PictureRead), scope(auth.PictureManage)
+	ingest, admin        = adminWith(auth.PictureUpload), adminWith(auth.AdminAll)
+)
+
+// routes has a row for every route.
+var routes = map[string]access{
+	"GET /healthz": {gate: public},
+	"GET /readyz":  {gate: public},
+
+	"POST /auth/register-email":               {gate: public},
+	"POST /auth/login":                        {gate: public},
+	"POST /auth/refresh":                      {gate: refreshable},
+	"POST /api/auth/api-keys":                 {gate: session},
+	"GET /api/auth/api-keys":                  {gate: session},
+	"GET /api/auth/api-keys/available-scopes": {gate: session},
+	"POST /api/auth/api-keys/update":          {session, aKey},
+	"POST /api/auth/api-keys/{id}/revoke":     {session, aKey},
+	"POST /api/auth/api-keys/{id}/rotate":     {session, aKey},
+	"GET /api/auth/api-keys/{id}/audit":       {session, aKey},
+	"POST /v1/auth/api-keys":                  {gate: session},
+	"GET /v1/auth/api-keys":                   {gate: scope(auth.V1Keys)},
+	"PATCH /v1/auth/api-keys/{id}":            {scope(auth.V1Keys), aKey},
+	"DELETE /v1/auth/api-keys/{id}":           {scope(auth.V1Keys), aKey},
+	"POST /v1/auth/check":                     {gate: scope(auth.V1Check)},
+	"GET /v1/billing/balance":                 {gate: scope(auth.V1Billing)},
+	"POST /v1/billing/topup":                  {session, aKey},
+	"POST /api/admin/users/{id}/ban":          {gate: admin},
+	"POST /api/admin/users/{id}/unban":        {gate: admin},
+
+	"POST /api/picture/upload/batch/selected": {gate: ingest},
+	"POST /api/picture/batches":               {gate: ingest},
+	"GET /api/picture/batches":                {gate: upload},
+	"GET /api/picture/batches/{id}":           {upload, aBatch},
+	"GET /api/picture/batches/{id}/items":     {upload, aBatch},
+	"GET /api/picture/batches/{id}/events":    {upload, aBatch},
+	"POST /api/picture/batches/{id}/cancel":   {upload, aBatch},
+	"POST /api/picture/batches/{id}/retry":    {ingest, aBatch},
+	"GET /api/admin/batches/{id}/diagnostics": {admin, aBatch},
+	"POST /api/picture/upload/r2/check":       {upload, aSpace},
+	"POST /api/picture/upload/r2/finalize":    {gate: upload},
+	"PUT /staging/{name}/{size}":              {gate: public},
+	"PUT /staging/unused":                     {gate: public},
+
+	"GET /api/picture/{id}":          {read, aPicture},
+	"GET /api/picture/list":          {read, aSpace},
+	"GET /api/picture/similar/list":  {read, aPicture},
+	"POST /api/picture/update":       {manage, aPicture},
+	"POST /api/picture/{id}/trash":   {manage, aPicture},
+	"POST /api/picture/{id}/restore": {manage, aPicture},
+	"POST /api/admin/trash/purge":    {gate: admin},
+	"GET /media/{id}/{rendition}":    {gate: public},
+	"POST /api/space":                {gate: manage},
+	"GET /api/space/list":            {gate: manage},
+	"POST /api/space/{id}/members":   {manage, aSpace},
+
+	"GET /api/webhooks/secret":                              {gate: session},
+	"POST /api/webhooks/secret/rotate":                      {gate: session},
+	"GET /api/webhooks/deliveries":                          {gate: upload},
+	"POST /api/webhooks/deliveries/{id}/replay":             {gate: upload},
+	"GET /api/v1/external/webhooks/deliveries":              {gate: business},
+	"POST /api/v1/external/webhooks/deliveries/{id}/replay": {gate: business},
+
+	"POST /v1/businesses":                            {gate: scope(auth.V1Businesses)},
+	"GET /v1/businesses":                             {gate: scope(auth.V1Businesses)},
+	"POST /v1/businesses/{id}/webhook-secret/rotate": {session, aBusiness},
+	"POST /v1/businesses/{id}/keys":                  {session, aBusiness},
+	"GET /v1/businesses/{id}/keys":                   {session, aBusiness},
+	"DELETE /v1/businesses/{id}/keys/{key_id}":       {session, aBusiness},
+	"POST /api/v1/external/requests":                 {gate: business},
+	"GET /api/v1/external/requests":                  {gate: business},
+	"GET /api/v1/external/requests/{id}":             {business, aRequest},
+	"GET /api/v1/external/requests/{id}/images":      {gate: business},
+	"GET /api/v1/external/requests/{id}/history":     {business, aRequest},
+	"POST /api/v1/external/requests/{id}/cancel":     {business, aRequest},
+
+	"POST /v1/faces":                               {gate: faces},
+	"GET /v1/faces":                                {gate: faces},
+	"GET /v1/faces/{alias}":                        {faces, aFace},
+	"PATCH /v1/faces/{alias}":                      {faces, aFace},
+	"DELETE /v1/faces/{alias}":                     {faces, aFace},
+	"DELETE /v1/faces/{alias}/photos/{id}":         {gate: faces},
+	"GET /api/v1/photos/{id}/thumb":                {gate: public},
+	"GET /api/v1/photos/{id}/for/{request_id}":     {gate: public},
+	"GET /api/v1/approvals/{token}":                {gate: public},
+	"POST /api/v1/approvals/{token}/approve":       {gate: anySession},
+	"POST /api/v1/approvals/{token}/deny":          {gate: public},
+	"GET /api/v1/permissions":                      {gate: anySession},
+	"POST /api/v1/permissions/{request_id}/revoke": {gate: anySession},
+}
+
+func TestEveryRouteMeetsEveryCaller(t *testing.T) {
+	t.Parallel()
+	app := apitest.New(t, apitest.Options{})
+	served := app.Server.Routes()
+	for pattern := range routes {
+		assert.True(t, slices.Contains(served, pattern), "routes has a row for %q, which is not served", pattern)
+	}
+	callers, owners := newCallers(t, app), newOwners(t, app)
+
+	for _, pattern := range served {
+		row, listed := routes[pattern]
+		if !listed {
+			t.Errorf("%q needs a row in routes, to say who may use it", pattern)
+			continue
+		}
+		// With no ids and no body, a caller who is let in changes nothing that matters.
+		nobodys := send(app, "", pattern, thing{}).Status
+		for _, caller := range callers {
+			answer := send(app, caller.token, pattern, thing{})
+			story := fmt.Sprintf("%s by %s: %d %.200s", pattern, caller.name, answer.Status, answer.Body)
+			assert.Less(t, answer.Status, http.StatusInternalServerError, story)
+			switch want := row.gate(caller); want {
+			case anyone:
+				assert.Equal(t, nobodys, answer.Status, story)
+			case letIn:
+				assert.NotContains(t, []int{http.StatusUnauthorized, http.StatusForbidden}, answer.Status, story)
+			default:
+				assert.Equal(t, want.status, answer.Status, story)
+				if strings.HasPrefix(string(answer.Body), `{"code":`) {
+					assert.Equal(t, want.code, apitest.Decode[struct{ Code int }](answer).Code, story)
+				}
+			}
+		}
+		if row.of == nil {
+			continue
+		}
+		owned := row.of(owners)
+		for _, stranger := range owners.strangers(owned) {
+			assert.Contains(t, []int{http.StatusForbidden, http.StatusNotFound}, send(app, stranger, pattern, owned).Status, "%s by another user", pattern)
+		}
+		answer := send(app, owners.token(owned), pattern, owned)
+		assert.Less(t, answer.Status, http.StatusMultipleChoices, "%s by the owner: %.200s", pattern, answer.Body)
+	}
+}
+
+var wildcard = regexp.MustCompile(`{[^}]*}`)
+
+// send calls a route about a thing. Where the thing gives no id, it names one that nothing has.
+func send(app *apitest.App, token, pattern string, about thing) apitest.Response {
+	method, path, hasMethod := strings.Cut(strings.ReplaceAll(pattern, "{$}", ""), " ")
+	if !hasMethod {
+		method, path = http.MethodGet, method
+	}
+	path = wildcard.ReplaceAllStringFunc(path, func(string) (id string) {
+		if len(about.ids) == 0 {
+			return "0"
+		}
+		id, about.ids = about.ids[0], about.ids[1:]
+		return id
+	})
+	return app.Call(token, method, path+about.query, about.body)
+}
