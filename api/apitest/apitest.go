@@ -72,6 +72,9 @@ func New(t testing.TB, opts Options) *App {
 	return app
 }
 
+// Remote is an App for calling a front that runs in another process.
+func Remote(t testing.TB, url string) *App { return &App{URL: url, t: t} }
+
 // StartFront starts another front, and returns the App as seen through it.
 func (a *App) StartFront() *App {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")

@@ -16,6 +16,7 @@ type Object = map[string]any
 
 // client keeps no idle connections, which would hold up a front's shutdown.
 var client = &http.Client{
+	Timeout:       10 * Patience, // so that a stream that never ends fails its own test
 	Transport:     &http.Transport{DisableKeepAlives: true},
 	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 }
