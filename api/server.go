@@ -77,9 +77,9 @@ func New(cfg Config) (*Server, error) {
 		MaxBytes: cfg.MaxBytes, Price: cfg.Price,
 	})
 	webhooks.Mount(s.router, s.guard, cfg.Store, s.queue)
-	consent.Mount(s.router, consent.Services{
-		Store: cfg.Store, Bucket: cfg.Bucket, Queue: s.queue, Guard: s.guard, Signer: s.signer, Progress: s.progress,
-		MaxBytes: cfg.MaxBytes,
+	consent.Mount(s.router, s.guard, consent.Config{
+		Store: cfg.Store, Bucket: cfg.Bucket, Queue: s.queue, Signer: s.signer, Progress: s.progress,
+		MaxBytes: cfg.MaxBytes, Price: cfg.Price,
 	})
 
 	return s, nil

@@ -1,5 +1,43 @@
 package jobs
 
+import (
+	"context"
+	"errors"
+
+	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/objects"
+)
+
 type prepareLikenessArgs struct{ stepArgs }
 
 func (prepareLikenessArgs) Kind() string { return "prepare_likeness" }
+
+// prepareLikeness makes the copy of a stored file that businesses get, measures
+// it, and adds the photo to its face. It is safe to repeat: the key comes from the hash.
+func (w *Worker) prepareLikeness(ctx context.Context, t *task) error {
+	return w.guardDecode(ctx, t, func() error {
+		original, err := objects.ReadAll(ctx, w.bucket, storage.Originals.Key(t.File.SHA256))
+		if err != nil {
+			return w.workLost(ctx, t, err)
+		}
+		likeness, err := w.renderer.Likeness(ctx, original)
+		if err != nil {
+			return err
+		}
+		if err := w.putBytes(ctx, storage.Likenesses.Key(t.File.SHA256), likeness.Bytes); err != nil {
+			return err
+		}
+		err = w.store.AddFacePhoto(ctx, t.Ingest, storage.Likeness{
+			Format: string(likeness.Format), Width: likeness.Width, Height: likeness.Height,
+			Sharpness: likeness.Sharpness, Exposure: likeness.Exposure,
+		}, w.queue)
+		if errors.Is(err, storage.ErrNotFound) {
+			return &fault{storage.CodeCanceled, "the face was deleted before its photo was ready"}
+		}
+		if err == nil {
+			t.log.Info("ingest done", "face_id", t.FaceID)
+			outcomes.WithLabelValues("success").Inc()
+		}
+		return err
+	})
+}

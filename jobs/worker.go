@@ -115,6 +115,7 @@ func (w *Worker) kinds() *river.Workers {
 	addStep[dedupeArgs](workers, w, storage.Hashing, w.dedupe)
 	addStep[renderArgs](workers, w, storage.Rendering, w.render)
 	addStep[promoteArgs](workers, w, storage.Promoting, w.promote)
+	addStep[prepareLikenessArgs](workers, w, storage.Preparing, w.prepareLikeness)
 	river.AddWorker(workers, &sweeper{Worker: w})
 	river.AddWorker(workers, river.WorkFunc(w.deliverWebhook))
 	river.AddWorker(workers, river.WorkFunc(w.resumeWebhooks))

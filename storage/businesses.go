@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/google/uuid"
-	"github.com/jackc/pgx/v5"
 )
 
 // Business asks customers for the use of their likeness.
@@ -21,8 +20,7 @@ type Business struct {
 const businessColumns = `b.id, b.name, coalesce(b.clerk_org_id, ''), b.created_at`
 
 func (s *Store) oneBusiness(ctx context.Context, query string, args ...any) (Business, error) {
-	rows, _ := s.pool.Query(ctx, query, args...)
-	business, err := pgx.CollectOneRow(rows, pgx.RowToStructByPos[Business])
+	business, err := one[Business](ctx, s.pool, query, args...)
 	return business, found("business", err)
 }
 
@@ -45,8 +43,7 @@ func (s *Store) Business(ctx context.Context, owner, id uuid.UUID) (Business, er
 
 // Businesses lists the owner's businesses, oldest first.
 func (s *Store) Businesses(ctx context.Context, owner uuid.UUID) ([]Business, error) {
-	rows, _ := s.pool.Query(ctx, `SELECT `+businessColumns+` FROM businesses b WHERE owner_id = $1 ORDER BY created_at, id`, owner)
-	businesses, err := pgx.CollectRows(rows, pgx.RowToStructByPos[Business])
+	businesses, err := all[Business](ctx, s.pool, `SELECT `+businessColumns+` FROM businesses b WHERE owner_id = $1 ORDER BY created_at, id`, owner)
 	if err != nil {
 		return nil, fmt.Errorf("list businesses: %w", err)
 	}

@@ -166,8 +166,7 @@ func (s *Store) ExpireRequests(ctx context.Context, enqueue EnqueueDeliveries) (
 	const overdue = `SELECT id FROM consent_requests r WHERE ` + requestIsOverdue + `
 		ORDER BY expires_at LIMIT $1 FOR NO KEY UPDATE SKIP LOCKED`
 	err = pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
-		rows, _ := tx.Query(ctx, overdue, expireAtOnce)
-		ids, err := pgx.CollectRows(rows, pgx.RowTo[uuid.UUID])
+		ids, err := column[uuid.UUID](ctx, tx, overdue, expireAtOnce)
 		if err != nil {
 			return fmt.Errorf("find overdue requests: %w", err)
 		}
@@ -188,8 +187,7 @@ type RequestChange struct {
 
 // RequestHistory lists every status that a request has had, in order.
 func (s *Store) RequestHistory(ctx context.Context, id uuid.UUID) ([]RequestChange, error) {
-	rows, _ := s.pool.Query(ctx, `SELECT status, party, party_id, changed_at FROM consent_changes WHERE request_id = $1 ORDER BY id`, id)
-	changes, err := pgx.CollectRows(rows, pgx.RowToStructByPos[RequestChange])
+	changes, err := all[RequestChange](ctx, s.pool, `SELECT status, party, party_id, changed_at FROM consent_changes WHERE request_id = $1 ORDER BY id`, id)
 	if err != nil {
 		return nil, fmt.Errorf("read request history: %w", err)
 	}

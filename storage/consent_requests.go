@@ -133,9 +133,7 @@ func (s *Store) Request(ctx context.Context, business, id uuid.UUID, enqueue Enq
 
 // RequestByToken returns the request that an approval link names, or ErrNotFound.
 func (s *Store) RequestByToken(ctx context.Context, token string, enqueue EnqueueDeliveries) (ConsentRequest, error) {
-	// What is no token is not found either, rather than refused by Postgres.
-	token = strings.ReplaceAll(strings.ToValidUTF8(token, "?"), "\x00", "?")
-	return s.currentRequest(ctx, enqueue, `WHERE r.token = $1`, token)
+	return s.currentRequest(ctx, enqueue, `WHERE r.token = $1`, cleanText(token))
 }
 
 // Requests returns a page of a business's requests, newest first, and their

@@ -32,8 +32,7 @@ const selectPhotos = `
 	FROM face_photos p JOIN blobs b ON b.id = p.blob_id `
 
 func (s *Store) onePhoto(ctx context.Context, where string, args ...any) (FacePhoto, error) {
-	rows, _ := s.pool.Query(ctx, selectPhotos+where, args...)
-	photo, err := pgx.CollectOneRow(rows, pgx.RowToStructByPos[FacePhoto])
+	photo, err := one[FacePhoto](ctx, s.pool, selectPhotos+where, args...)
 	return photo, found("photo", err)
 }
 
@@ -42,14 +41,44 @@ func (s *Store) FacePhoto(ctx context.Context, id uuid.UUID) (FacePhoto, error) 
 	return s.onePhoto(ctx, `WHERE p.id = $1`, id)
 }
 
+// IngestedPhoto returns the photo that an ingest added, or ErrNotFound.
+func (s *Store) IngestedPhoto(ctx context.Context, in Ingest) (FacePhoto, error) {
+	return s.onePhoto(ctx, `WHERE p.face_id = $1 AND b.sha256 = $2 AND p.angle = $3`, in.FaceID, in.File.SHA256, in.Angle)
+}
+
 // FacePhotos lists a face's photos, oldest first.
 func (s *Store) FacePhotos(ctx context.Context, face uuid.UUID) ([]FacePhoto, error) {
-	rows, _ := s.pool.Query(ctx, selectPhotos+`WHERE p.face_id = $1 ORDER BY p.created_at, p.id`, face)
-	photos, err := pgx.CollectRows(rows, pgx.RowToStructByPos[FacePhoto])
+	photos, err := all[FacePhoto](ctx, s.pool, selectPhotos+`WHERE p.face_id = $1 ORDER BY p.created_at, p.id`, face)
 	if err != nil {
 		return nil, fmt.Errorf("list photos: %w", err)
 	}
 	return photos, nil
+}
+
+// AddFacePhoto ends an ingest whose likeness is in the bucket: photo, ref_count
+// and outcome commit together. If the face is gone it returns ErrNotFound.
+func (s *Store) AddFacePhoto(ctx context.Context, in Ingest, likeness Likeness, queue Queue) error {
+	const add = `
+		WITH photo AS (
+			INSERT INTO face_photos (face_id, blob_id, file_name, angle, format, width, height, sharpness, exposure)
+			VALUES ($1, (SELECT id FROM blobs WHERE sha256 = $2 AND state = 'ready' FOR NO KEY UPDATE), $3, $4, $5, $6, $7, $8, $9)
+			ON CONFLICT (face_id, blob_id, angle) DO NOTHING
+			RETURNING blob_id)
+		UPDATE blobs SET ref_count = ref_count + 1 WHERE id = (SELECT blob_id FROM photo)`
+	return pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
+		if err := moveIngest(ctx, tx, lockIngest, in.ID, in.State); err != nil {
+			return err
+		}
+		if err := holdFace(ctx, tx, in.FaceID); err != nil {
+			return err
+		}
+		_, err := tx.Exec(ctx, add, in.FaceID, in.File.SHA256, in.File.Name, in.Angle,
+			likeness.Format, likeness.Width, likeness.Height, likeness.Sharpness, likeness.Exposure)
+		if err != nil {
+			return fmt.Errorf("add photo: %w", err)
+		}
+		return endIngest(ctx, tx, in, Outcome{}, queue)
+	})
 }
 
 // DeleteFacePhoto removes one of a face's photos, or returns ErrNotFound.
@@ -66,16 +95,14 @@ func (s *Store) DeleteFacePhoto(ctx context.Context, face, id uuid.UUID) error {
 // deletePhotos removes one photo of a face or, if only is nil, all of them, and
 // gives up their references. The sweep then removes the blobs that have none left.
 func deletePhotos(ctx context.Context, tx pgx.Tx, face uuid.UUID, only *uuid.UUID) (int, error) {
-	rows, _ := tx.Query(ctx, `DELETE FROM face_photos WHERE face_id = $1 AND id = coalesce($2, id) RETURNING blob_id`, face, only)
-	blobs, err := pgx.CollectRows(rows, pgx.RowTo[int64])
+	// The blobs are locked first, as AddFacePhoto does, or the two could deadlock over the same photo.
+	const remove = `
+		DELETE FROM face_photos WHERE face_id = $1 AND id = coalesce($2, id) AND blob_id = ANY(ARRAY(
+			SELECT id FROM blobs WHERE id IN (SELECT blob_id FROM face_photos WHERE face_id = $1) ORDER BY id FOR NO KEY UPDATE))
+		RETURNING blob_id`
+	blobs, err := column[int64](ctx, tx, remove, face, only)
 	if err != nil {
 		return 0, fmt.Errorf("delete photos: %w", err)
 	}
-	const release = `
-		UPDATE blobs b SET ref_count = ref_count - cardinality(array_positions($1::bigint[], b.id))
-		WHERE id = ANY(ARRAY(SELECT id FROM blobs WHERE id = ANY($1) ORDER BY id FOR NO KEY UPDATE))`
-	if _, err := tx.Exec(ctx, release, blobs); err != nil {
-		return 0, fmt.Errorf("release blobs: %w", err)
-	}
-	return len(blobs), nil
+	return len(blobs), recount(ctx, tx, blobs)
 }

@@ -34,8 +34,7 @@ type Face struct {
 const faceColumns = `f.id, f.alias, f.profile, (SELECT count(*) FROM face_photos WHERE face_id = f.id), f.created_at`
 
 func oneFace(ctx context.Context, q querier, query string, args ...any) (Face, error) {
-	rows, _ := q.Query(ctx, query, args...)
-	face, err := pgx.CollectOneRow(rows, pgx.RowToStructByPos[Face])
+	face, err := one[Face](ctx, q, query, args...)
 	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && pgErr.Code == pgerrcode.UniqueViolation {
 		return Face{}, refuse(ErrConflict, "you already have a face with this alias")
 	}
@@ -63,8 +62,7 @@ func (s *Store) GrantedFace(ctx context.Context, request uuid.UUID) (Face, error
 
 // Faces lists a user's faces, oldest first.
 func (s *Store) Faces(ctx context.Context, user uuid.UUID) ([]Face, error) {
-	rows, _ := s.pool.Query(ctx, `SELECT `+faceColumns+` FROM faces f WHERE user_id = $1 ORDER BY created_at, id`, user)
-	faces, err := pgx.CollectRows(rows, pgx.RowToStructByPos[Face])
+	faces, err := all[Face](ctx, s.pool, `SELECT `+faceColumns+` FROM faces f WHERE user_id = $1 ORDER BY created_at, id`, user)
 	if err != nil {
 		return nil, fmt.Errorf("list faces: %w", err)
 	}
@@ -97,9 +95,8 @@ func (s *Store) DeleteFace(ctx context.Context, id uuid.UUID, by Party, enqueue 
 		if _, err := deletePhotos(ctx, tx, id, nil); err != nil {
 			return err
 		}
-		var granted []uuid.UUID
-		const permissions = `SELECT ARRAY(SELECT id FROM consent_requests WHERE face_id = $1)`
-		if err := tx.QueryRow(ctx, permissions, id).Scan(&granted); err != nil {
+		granted, err := column[uuid.UUID](ctx, tx, `SELECT id FROM consent_requests WHERE face_id = $1`, id)
+		if err != nil {
 			return fmt.Errorf("find permissions: %w", err)
 		}
 		if _, err := moveRequests(ctx, tx, granted, requestMove{to: RequestRevoked, by: by}, enqueue); err != nil {

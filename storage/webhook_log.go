@@ -44,8 +44,7 @@ func (s *Store) Deliveries(ctx context.Context, owner uuid.UUID, page Page) ([]D
 			SELECT * FROM webhook_deliveries WHERE owner_id = $1
 			ORDER BY created_at DESC, id DESC LIMIT $2 OFFSET $3) d
 		ORDER BY d.created_at DESC, d.id DESC`
-	rows, _ := s.pool.Query(ctx, list, owner, page.Limit, page.Offset)
-	deliveries, err := pgx.CollectRows(rows, pgx.RowToStructByPos[Delivery])
+	deliveries, err := all[Delivery](ctx, s.pool, list, owner, page.Limit, page.Offset)
 	if err != nil {
 		return nil, 0, fmt.Errorf("list deliveries: %w", err)
 	}
@@ -71,8 +70,7 @@ func (s *Store) ReplayDelivery(ctx context.Context, owner, id uuid.UUID, enqueue
 		if err := dispatchDeliveries(ctx, tx, enqueue, owner); err != nil {
 			return err
 		}
-		rows, _ := tx.Query(ctx, read, id, owner)
-		delivery, err = pgx.CollectOneRow(rows, pgx.RowToStructByPos[Delivery])
+		delivery, err = one[Delivery](ctx, tx, read, id, owner)
 		return found("delivery", err)
 	})
 	return delivery, err

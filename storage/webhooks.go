@@ -97,8 +97,7 @@ func dispatchDeliveries(ctx context.Context, tx pgx.Tx, enqueue EnqueueDeliverie
 				LIMIT (SELECT greatest(0, $2 - count(*)) FROM webhook_deliveries
 				       WHERE owner_id = o.id AND state IN ('queued', 'sending'))) next))
 		RETURNING id`
-	rows, _ := tx.Query(ctx, promote, owners, DeliveriesAtOnce, deliveryLease)
-	ids, err := pgx.CollectRows(rows, pgx.RowTo[uuid.UUID])
+	ids, err := column[uuid.UUID](ctx, tx, promote, owners, DeliveriesAtOnce, deliveryLease)
 	if err != nil {
 		return fmt.Errorf("dispatch webhooks: %w", err)
 	}
@@ -183,8 +182,7 @@ func (s *Store) ResumeDeliveries(ctx context.Context, enqueue EnqueueDeliveries)
 	if _, err := s.pool.Exec(ctx, release); err != nil {
 		return fmt.Errorf("release lost webhooks: %w", err)
 	}
-	rows, _ := s.pool.Query(ctx, `SELECT DISTINCT owner_id FROM webhook_deliveries WHERE state = 'waiting' AND due_at <= now()`)
-	owners, err := pgx.CollectRows(rows, pgx.RowTo[uuid.UUID])
+	owners, err := column[uuid.UUID](ctx, s.pool, `SELECT DISTINCT owner_id FROM webhook_deliveries WHERE state = 'waiting' AND due_at <= now()`)
 	if err != nil {
 		return fmt.Errorf("find due webhooks: %w", err)
 	}

@@ -14,26 +14,26 @@ import (
 	"github.com/picdock/picdock/storage/objects"
 )
 
-// Services are what the routes need.
-type Services struct {
+// Config is what the routes need.
+type Config struct {
 	Store    *storage.Store
 	Bucket   objects.Bucket
 	Queue    *jobs.Queue
-	Guard    *auth.Guard
 	Signer   *web.Signer
 	Progress *storage.Listener
-	MaxBytes int64 // of one photo
+	MaxBytes int64         // of one upload
+	Price    storage.Money // of a new file
 }
 
 type handlers struct {
-	Services
+	Config
+	guard   *auth.Guard
 	deliver storage.EnqueueDeliveries
 }
 
 // Mount adds the routes.
-func Mount(router *web.Router, services Services) {
-	h := handlers{Services: services, deliver: services.Queue.DeliverWebhooks}
-	guard := services.Guard
+func Mount(router *web.Router, guard *auth.Guard, cfg Config) {
+	h := handlers{Config: cfg, guard: guard, deliver: cfg.Queue.DeliverWebhooks}
 	session, customer := guard.Session(), guard.Customer()
 	businesses, faces := guard.Scope(auth.V1Businesses), guard.Scope(auth.V1Faces)
 
@@ -56,6 +56,7 @@ func Mount(router *web.Router, services Services) {
 	router.Handle("GET /v1/faces/{alias}", faces, web.JSON(h.getFace))
 	router.Handle("PATCH /v1/faces/{alias}", faces, web.JSON(h.patchFace))
 	router.Handle("DELETE /v1/faces/{alias}", faces, web.JSON(h.deleteFace))
+	router.Handle("POST /v1/faces/{alias}/photos", faces, h.addPhoto)
 	router.Handle("DELETE /v1/faces/{alias}/photos/{id}", faces, web.JSON(h.deletePhoto))
 
 	// These links are signed.
@@ -67,12 +68,17 @@ func Mount(router *web.Router, services Services) {
 	router.Handle("POST /api/v1/approvals/{token}/deny", guard.SameSite, web.JSON(h.deny))
 	router.Handle("GET /api/v1/permissions", customer, web.JSON(h.listPermissions))
 	router.Handle("POST /api/v1/permissions/{request_id}/revoke", customer, web.JSON(h.revoke))
+
+	router.Handle("GET /approve/{token}", web.Public, h.page)
+	router.Handle("POST /approve/{token}", guard.SameSite, h.page)
+	router.Handle("GET /permissions", web.Public, h.page)
+	router.Handle("POST /permissions", guard.SameSite, h.page)
 }
 
 // party is a customer as a request's history knows them. The user is zero for
 // someone who has only the link.
 func (h handlers) party(r *http.Request, user uuid.UUID) storage.Party {
-	party := storage.Party{Addr: h.Guard.ClientAddr(r)}
+	party := storage.Party{Addr: h.guard.ClientAddr(r)}
 	if user != uuid.Nil {
 		party.ID = user.String()
 	}

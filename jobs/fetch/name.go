@@ -34,10 +34,10 @@ func fileName(disposition string, answered, asked *URL) string {
 	if path.Ext(last) == "" && path.Ext(first) != "" {
 		return first
 	}
-	return cmp.Or(last, first, cleanName(asked.hostname), "picture")
+	return cmp.Or(last, first, CleanName(asked.hostname), "picture")
 }
 
-func (u *URL) baseName() string { return cleanName(unescape(u.path)) }
+func (u *URL) baseName() string { return CleanName(unescape(u.path)) }
 
 func dispositionName(disposition string) string {
 	var plain, extended string
@@ -46,9 +46,9 @@ func dispositionName(disposition string) string {
 		switch strings.ToLower(match[1]) {
 		case "filename*": // charset'language'escaped
 			parts := strings.SplitN(value, "'", 3)
-			extended = cmp.Or(extended, cleanName(unescape(parts[len(parts)-1])))
+			extended = cmp.Or(extended, CleanName(unescape(parts[len(parts)-1])))
 		case "filename":
-			plain = cmp.Or(plain, cleanName(decodePlainName(value)))
+			plain = cmp.Or(plain, CleanName(decodePlainName(value)))
 		}
 	}
 	return cmp.Or(extended, plain)
@@ -66,8 +66,8 @@ func decodePlainName(name string) string {
 	return name
 }
 
-// cleanName gives the last part of a path as printable text, or "".
-func cleanName(name string) string {
+// CleanName gives the last part of a path as printable text, or "".
+func CleanName(name string) string {
 	if !utf8.ValidString(name) {
 		name, _ = charmap.Windows1252.NewDecoder().String(name)
 	}
