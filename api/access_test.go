@@ -101,6 +101,7 @@ var routes = map[string]access{
 	"GET /v1/faces/{alias}":                        {faces, aFace},
 	"PATCH /v1/faces/{alias}":                      {faces, aFace},
 	"DELETE /v1/faces/{alias}":                     {faces, aFace},
+	"POST /v1/faces/{alias}/photos":                {gate: faces},
 	"DELETE /v1/faces/{alias}/photos/{id}":         {gate: faces},
 	"GET /api/v1/photos/{id}/thumb":                {gate: public},
 	"GET /api/v1/photos/{id}/for/{request_id}":     {gate: public},
@@ -109,6 +110,10 @@ var routes = map[string]access{
 	"POST /api/v1/approvals/{token}/deny":          {gate: public},
 	"GET /api/v1/permissions":                      {gate: anySession},
 	"POST /api/v1/permissions/{request_id}/revoke": {gate: anySession},
+	"GET /approve/{token}":                         {gate: public},
+	"POST /approve/{token}":                        {gate: public},
+	"GET /permissions":                             {gate: public},
+	"POST /permissions":                            {gate: public},
 }
 
 func TestEveryRouteMeetsEveryCaller(t *testing.T) {

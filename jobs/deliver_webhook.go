@@ -13,6 +13,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/riverqueue/river"
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/picdock/picdock/jobs/fetch"
 	"github.com/picdock/picdock/storage"
@@ -24,8 +25,10 @@ var webhookRetries = []time.Duration{
 	2 * time.Hour, 5 * time.Hour, 10 * time.Hour, 14 * time.Hour, 20 * time.Hour, 24 * time.Hour,
 }
 
-// longestRetryAfter caps the wait that a receiver can ask for.
-const longestRetryAfter = 24 * time.Hour
+const (
+	longestRetryAfter   = 24 * time.Hour // that a receiver can ask for
+	deliveryConnections = 2
+)
 
 type deliverWebhookArgs struct {
 	DeliveryID uuid.UUID `json:"delivery_id"`
@@ -49,15 +52,27 @@ func (q *Queue) DeliverWebhooks(ctx context.Context, tx pgx.Tx, ids []uuid.UUID)
 	return nil
 }
 
-// deliverWebhook makes one attempt, and snoozes until the next if that fails.
-// A rerun finds nothing to claim.
-func (w *Worker) deliverWebhook(ctx context.Context, job *river.Job[deliverWebhookArgs]) error {
-	hook, claimed, err := w.store.ClaimDelivery(ctx, job.Args.DeliveryID)
+// deliverer has hundreds of slots, for waiting on receivers. Only a few may use
+// the database at once, or a backlog would take every connection from other jobs.
+type deliverer struct {
+	river.WorkerDefaults[deliverWebhookArgs]
+	*Worker
+	database *semaphore.Weighted
+}
+
+func newDeliverer(w *Worker) *deliverer {
+	return &deliverer{Worker: w, database: semaphore.NewWeighted(deliveryConnections)}
+}
+
+// Work makes one attempt, and snoozes until the next if that fails. A rerun
+// finds nothing to claim.
+func (w *deliverer) Work(ctx context.Context, job *river.Job[deliverWebhookArgs]) error {
+	hook, claimed, err := w.claim(ctx, job.Args.DeliveryID)
 	if !claimed {
 		return err
 	}
 	attempt := storage.Attempt{StartedAt: time.Now()}
-	reply, err := w.postWebhook(ctx, hook)
+	reply, err := w.post(ctx, hook)
 	attempt.Status, attempt.DurationMS = reply.Status, time.Since(attempt.StartedAt).Milliseconds()
 
 	var retryIn time.Duration
@@ -76,7 +91,7 @@ func (w *Worker) deliverWebhook(ctx context.Context, job *river.Job[deliverWebho
 		retryIn = nextWebhookRetry(hook.Failures, reply)
 	}
 
-	if err := w.store.FinishAttempt(ctx, hook, attempt, retryIn, w.queue.DeliverWebhooks); err != nil {
+	if err := w.record(ctx, hook, attempt, retryIn); err != nil {
 		return err
 	}
 	if retryIn > 0 {
@@ -85,7 +100,23 @@ func (w *Worker) deliverWebhook(ctx context.Context, job *river.Job[deliverWebho
 	return nil
 }
 
-func (w *Worker) postWebhook(ctx context.Context, hook storage.OutgoingWebhook) (fetch.Reply, error) {
+func (w *deliverer) claim(ctx context.Context, id uuid.UUID) (storage.OutgoingWebhook, bool, error) {
+	if err := w.database.Acquire(ctx, 1); err != nil {
+		return storage.OutgoingWebhook{}, false, err
+	}
+	defer w.database.Release(1)
+	return w.store.ClaimDelivery(ctx, id)
+}
+
+func (w *deliverer) record(ctx context.Context, hook storage.OutgoingWebhook, attempt storage.Attempt, retryIn time.Duration) error {
+	if err := w.database.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	defer w.database.Release(1)
+	return w.store.FinishAttempt(ctx, hook, attempt, retryIn, w.queue.DeliverWebhooks)
+}
+
+func (w *deliverer) post(ctx context.Context, hook storage.OutgoingWebhook) (fetch.Reply, error) {
 	target, err := fetch.Parse(hook.URL)
 	if err != nil {
 		return fetch.Reply{}, err

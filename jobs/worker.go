@@ -117,7 +117,7 @@ func (w *Worker) kinds() *river.Workers {
 	addStep[promoteArgs](workers, w, storage.Promoting, w.promote)
 	addStep[prepareLikenessArgs](workers, w, storage.Preparing, w.prepareLikeness)
 	river.AddWorker(workers, &sweeper{Worker: w})
-	river.AddWorker(workers, river.WorkFunc(w.deliverWebhook))
+	river.AddWorker(workers, newDeliverer(w))
 	river.AddWorker(workers, river.WorkFunc(w.resumeWebhooks))
 	river.AddWorker(workers, river.WorkFunc(w.expireRequests))
 	return workers

@@ -70,6 +70,9 @@ func recordWebhooks[Data any](ctx context.Context, tx pgx.Tx, enqueue EnqueueDel
 	if _, err := tx.Exec(ctx, insert, owners, urls, types, bodies); err != nil {
 		return fmt.Errorf("record webhook: %w", err)
 	}
+	if err := lockWebhookOwners(ctx, tx, owners...); err != nil {
+		return err
+	}
 	return dispatchDeliveries(ctx, tx, enqueue, owners...)
 }
 
@@ -81,11 +84,8 @@ func lockWebhookOwners(ctx context.Context, tx pgx.Tx, owners ...uuid.UUID) erro
 	return nil
 }
 
-// dispatchDeliveries gives each owner's free places to its longest-due deliveries.
+// dispatchDeliveries gives each locked owner's free places to its longest-due deliveries.
 func dispatchDeliveries(ctx context.Context, tx pgx.Tx, enqueue EnqueueDeliveries, owners ...uuid.UUID) error {
-	if err := lockWebhookOwners(ctx, tx, owners...); err != nil {
-		return err
-	}
 	// now() would miss a delivery that was recorded during the wait for the lock.
 	const promote = `
 		UPDATE webhook_deliveries SET state = 'queued', due_at = statement_timestamp() + $3
@@ -189,5 +189,10 @@ func (s *Store) ResumeDeliveries(ctx context.Context, enqueue EnqueueDeliveries)
 	if len(owners) == 0 {
 		return nil
 	}
-	return pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error { return dispatchDeliveries(ctx, tx, enqueue, owners...) })
+	return pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
+		if err := lockWebhookOwners(ctx, tx, owners...); err != nil {
+			return err
+		}
+		return dispatchDeliveries(ctx, tx, enqueue, owners...)
+	})
 }

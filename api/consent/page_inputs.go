@@ -11,7 +11,7 @@ var (
 		{"three_quarter", "Three-quarter"}, {"full_body", "Full body"}, {defaultAngle, "Other"},
 	}
 	ageChoices = []choice{
-		{"", "Rather not say"}, {"18_24", "18 to 24"}, {"25_34", "25 to 34"}, {"35_44", "35 to 44"},
+		{"", "Not given"}, {"18_24", "18 to 24"}, {"25_34", "25 to 34"}, {"35_44", "35 to 44"},
 		{"45_54", "45 to 54"}, {"55_64", "55 to 64"}, {"65_plus", "65 or over"},
 	}
 )
