@@ -27,7 +27,7 @@ const (
 	argonLanes     = 1
 
 	hashFormat   = "$argon2id$v=19$m=%d,t=%d,p=%d$%s"
-	hashPatience = 10 * time.Second
+	hashPatience = 25 * time.Second // under the 30 s after which platforms cut a request
 )
 
 // hashSlots bounds the memory that a flood of logins can take, and leaves
