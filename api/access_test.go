@@ -27,8 +27,9 @@ var (
 
 // routes has a row for every route.
 var routes = map[string]access{
-	"GET /healthz": {gate: public},
-	"GET /readyz":  {gate: public},
+	"GET /healthz":      {gate: public},
+	"GET /readyz":       {gate: public},
+	"GET /openapi.yaml": {gate: public},
 
 	"POST /auth/register-email":               {gate: public},
 	"POST /auth/login":                        {gate: public},

@@ -71,6 +71,7 @@ func New(cfg Config) (*Server, error) {
 
 	s.router.Handle("GET /healthz", web.Public, s.healthy)
 	s.router.Handle("GET /readyz", web.Public, s.ready)
+	s.router.Handle("GET /openapi.yaml", web.Public, serveOpenAPI)
 	account.Mount(s.router, s.guard, cfg.Store)
 	pictures.Mount(s.router, s.guard, pictures.Config{
 		Store: cfg.Store, Bucket: cfg.Bucket, Queue: queue, Progress: s.progress, Signer: s.signer,
