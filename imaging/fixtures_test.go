@@ -272,7 +272,7 @@ func repacked(file, exif []byte, more ...[]byte) []byte {
 			newBox("pitm", version, be16(1)),
 			newBox("iloc", version, be16(0x4400), be16(2), place(1, dataAt+len(exif), len(picture.data)), place(2, dataAt, len(exif))),
 			newBox("iinf", version, be16(2), entry(1, picture.kind), entry(2, "Exif")),
-			newBox("iref", version, newBox("cdsc", be16(2), be16(1), be16(1))),
+			newBox("iref", version, newBox("cdsc", be16(2), be16(2), be16(1), be16(3))), // to two, as iPhones write it
 			newBox("iprp", newBox("ipco", properties...), newBox("ipma", version, be32(1), be16(1), []byte{byte(len(links))}, links)),
 		)...)
 	}

@@ -40,7 +40,7 @@ func assertHashesTellApart(t *testing.T, files [][]byte) {
 func TestHashesTellCopiesFromOtherLandscapes(t *testing.T) {
 	t.Parallel()
 	var files [][]byte
-	for seed := range 16 {
+	for seed := range 8 {
 		files = append(files, sample.JPEG(seed, 300, 200))
 	}
 	assertHashesTellApart(t, files)

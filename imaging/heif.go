@@ -83,8 +83,8 @@ func (h *heifFile) check(pixels int64) error {
 	return nil
 }
 
-// plainHEIF copies a file without its crop, turns and animation. Decoders differ in which of those
-// they apply, and the resizer turns a picture for free.
+// plainHEIF copies a file without its crop, turns, animation and companions. Decoders differ in which
+// of those they apply, and the resizer turns a picture for free.
 func plainHEIF(file []byte) (*heifFile, error) {
 	h, err := readHEIF(bytes.Clone(file))
 	if err != nil {
@@ -95,6 +95,13 @@ func plainHEIF(file []byte) (*heifFile, error) {
 			if p.is("irot") || p.is("imir") || p.is("clap") {
 				clear(p.link)
 			}
+		}
+	}
+	// Recent iPhones tie EXIF and gain maps to two pictures at once, for which an older libheif
+	// refuses the whole file.
+	for _, ref := range h.references {
+		if ref.is("cdsc") || ref.is("thmb") || ref.is("auxl") && !h.item(ref.from).isAlpha() {
+			copy(ref.name, "free")
 		}
 	}
 	copy(findBox(h.file, "moov").name, "free")

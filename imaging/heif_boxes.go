@@ -3,6 +3,7 @@ package imaging
 import (
 	"errors"
 	"iter"
+	"math"
 	"slices"
 )
 
@@ -105,6 +106,11 @@ func (i *heifItem) size() (width, height int) {
 	return f.number(4), f.number(4)
 }
 
+func (i *heifItem) isAlpha() bool {
+	kind := i.property("auxC")
+	return has(kind, 4, "urn:mpeg:hevc:2015:auxid:1\x00") || has(kind, 4, "urn:mpeg:mpegB:cicp:systems:auxiliary:alpha")
+}
+
 // heifReference says that one item is the alpha, the EXIF or the like of another.
 type heifReference struct {
 	box
@@ -198,6 +204,9 @@ func (h *heifFile) readProperties(iprp []byte) bool {
 				if index := bigEndian(link) &^ (1 << (8*len(link) - 1)); index > 0 && index <= len(all) {
 					item.properties = append(item.properties, heifProperty{all[index-1], link})
 				}
+			}
+			if len(item.properties) > math.MaxUint8 { // which only an item listed twice can reach
+				return false
 			}
 		}
 		if f.short {

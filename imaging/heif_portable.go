@@ -53,9 +53,7 @@ func (h *heifFile) decodeHEIC(take func(image.Image) error) error {
 // detachAlpha makes the picture's alpha an item like any other, and gives its id, or 0.
 func (h *heifFile) detachAlpha() int {
 	for _, ref := range h.references {
-		kind := h.item(ref.from).property("auxC")
-		if ref.is("auxl") && ref.to == bigEndian(h.primaryID) &&
-			(bytes.Contains(kind, []byte("hevc:2015:auxid:1\x00")) || bytes.Contains(kind, []byte("auxiliary:alpha"))) {
+		if ref.is("auxl") && ref.to == bigEndian(h.primaryID) && h.item(ref.from).isAlpha() {
 			copy(ref.name, "free")
 			return ref.from
 		}
