@@ -15,6 +15,7 @@ import (
 	"github.com/picdock/picdock/api/account"
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/consent"
+	"github.com/picdock/picdock/api/console"
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/api/pictures"
 	"github.com/picdock/picdock/api/webhooks"
@@ -48,6 +49,7 @@ type Server struct {
 	progress *storage.Listener
 	queue    *jobs.Queue
 	signer   *web.Signer
+	console  *console.Console
 }
 
 // New returns a Server with every route.
@@ -82,8 +84,10 @@ func New(cfg Config) (*Server, error) {
 		Store: cfg.Store, Bucket: cfg.Bucket, Queue: s.queue, Signer: s.signer, Progress: s.progress,
 		MaxBytes: cfg.MaxBytes, Price: cfg.Price,
 	})
-
-	return s, nil
+	s.console, err = console.Mount(s.router, s.guard, console.Config{
+		Store: cfg.Store, Bucket: cfg.Bucket, Queue: queue, Signer: s.signer, Log: cfg.Log, MaxBytes: cfg.MaxBytes,
+	})
+	return s, err
 }
 
 // Routes lists the pattern of every route.
@@ -101,6 +105,7 @@ func (s *Server) Run(ctx context.Context, listener net.Listener) error {
 		ErrorLog:          slog.NewLogLogger(s.cfg.Log.Handler(), slog.LevelWarn),
 	}
 	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error { return s.console.Start(ctx) })
 	group.Go(func() error {
 		if err := server.Serve(listener); err != http.ErrServerClosed { //nolint:errorlint // never wrapped
 			return err

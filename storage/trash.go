@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -9,6 +10,15 @@ import (
 )
 
 const purgeChunk = 1000
+
+// ManagedPicture returns a picture, trashed or not, that the actor may manage, or ErrNotFound.
+func (s *Store) ManagedPicture(ctx context.Context, actor Actor, id int64) (Picture, error) {
+	pictures, err := queryPictures(ctx, s.pool, selectPictures+` WHERE p.id = $3 AND `+mayManage, actor.UserID, actor.Admin, id)
+	if err != nil || len(pictures) == 0 {
+		return Picture{}, found("picture", cmp.Or(err, pgx.ErrNoRows))
+	}
+	return pictures[0], nil
+}
 
 // SetTrashed moves a picture that the actor may manage into the trash, or out
 // of it. Doing either twice changes nothing.

@@ -1,0 +1,80 @@
+package console
+
+import (
+	"fmt"
+	"html/template"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+
+	"github.com/picdock/picdock/storage"
+)
+
+// formats are the functions that templates call.
+var formats = template.FuncMap{
+	"number":   number,
+	"count":    count,
+	"bytes":    byteSize,
+	"dollars":  dollars,
+	"percent":  percent[int],
+	"sentence": sentence,
+	"join":     strings.Join,
+	"plus":     func(a, b int) int { return a + b },
+	"minus":    func(a, b int) int { return a - b },
+}
+
+var english = message.NewPrinter(language.English)
+
+func number(n int) string { return english.Sprint(n) }
+
+// count is a number and its noun, as in "1 URL" and "2 URLs".
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return number(n) + " " + noun
+}
+
+func byteSize(size int64) string {
+	switch {
+	case size >= 1<<20:
+		return fmt.Sprintf("%.4g MiB", float64(size*10>>20)/10)
+	case size >= 1<<10:
+		return fmt.Sprintf("%d KiB", size>>10)
+	default:
+		return count(int(size), "byte")
+	}
+}
+
+// dollars is exact, and shows cents at least.
+func dollars(amount storage.Money) string {
+	whole, fraction, _ := strings.Cut(amount.String(), ".")
+	return "$" + whole + "." + fraction + "00"[min(2, len(fraction)):]
+}
+
+func percent[T ~int | ~int64](part, whole T) string {
+	if part >= whole {
+		return "100%"
+	}
+	return fmt.Sprintf("%.2f%%", 100*float64(part)/float64(whole))
+}
+
+// sentence dresses a message of the API for a page.
+func sentence(text string) string {
+	first, size := utf8.DecodeRuneInString(text)
+	if size == 0 {
+		return ""
+	}
+	return string(unicode.ToUpper(first)) + strings.TrimSuffix(text[size:], ".") + "."
+}
+
+func duration(d time.Duration) string {
+	if d < time.Minute {
+		return fmt.Sprintf("%.1f s", d.Seconds())
+	}
+	return strings.TrimSpace(strings.NewReplacer("h", " h ", "m", " min ", "s", " s").Replace(d.Round(time.Second).String()))
+}

@@ -1,0 +1,108 @@
+package console
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/api/pictures"
+	"github.com/picdock/picdock/imaging"
+	"github.com/picdock/picdock/storage"
+)
+
+const (
+	mostTags    = 16
+	mostSimilar = 24
+)
+
+// pictureView has links of its own, which work by whatever name the browser reached the front.
+type pictureView struct {
+	pictures.View
+	Thumb, Preview, Original string
+}
+
+func (c *Console) newPictureView(picture storage.Picture) pictureView {
+	view := pictures.NewView(c.cfg.Signer, picture)
+	local := func(link string) string { return strings.TrimPrefix(link, c.cfg.Signer.URL("")) }
+	return pictureView{View: view, Thumb: local(view.ThumbnailURL), Preview: local(view.URL), Original: local(view.OriginalURL)}
+}
+
+type galleryPage struct {
+	storage.PictureFilter
+	Pictures list[pictureView]
+	Spaces   []storage.Space
+	Tags     []string
+}
+
+func (c *Console) gallery(v visit) (page galleryPage, err error) {
+	if page.PictureFilter, err = pictures.ReadFilter(v.Request); err != nil {
+		return page, err
+	}
+	page.Trashed = false
+	if page.Pictures, err = c.findPictures(v, page.PictureFilter); err != nil {
+		return page, err
+	}
+	page.Tags = commonTags(page.Pictures.Rows)
+	page.Spaces, err = c.cfg.Store.Spaces(v.Context(), v.actor())
+	// An admin can be in a space without being a member.
+	if page.SpaceID != 0 && !slices.ContainsFunc(page.Spaces, func(space storage.Space) bool { return space.ID == page.SpaceID }) {
+		page.Spaces = append(page.Spaces, storage.Space{ID: page.SpaceID, Name: fmt.Sprint("Space ", page.SpaceID)})
+	}
+	return page, err
+}
+
+func (c *Console) findPictures(v visit, filter storage.PictureFilter) (list[pictureView], error) {
+	return readList(v, "page", tilesPerPage, c.newPictureView, func(page storage.Page) ([]storage.Picture, int, error) {
+		return c.cfg.Store.Pictures(v.Context(), v.actor(), filter, page)
+	})
+}
+
+// commonTags looks only at the pictures shown, so it costs the same in any library.
+func commonTags(shown []pictureView) []string {
+	uses := map[string]int{}
+	for _, picture := range shown {
+		for _, tag := range picture.Tags {
+			uses[tag]++
+		}
+	}
+	tags := slices.SortedFunc(maps.Keys(uses), func(a, b string) int { return cmp.Or(uses[b]-uses[a], cmp.Compare(a, b)) })
+	return tags[:min(len(tags), mostTags)]
+}
+
+type picturePage struct {
+	pictureView
+	Editable bool
+	Similar  []pictureView
+}
+
+func (c *Console) picture(v visit) (picturePage, error) {
+	ctx, store, id := v.Context(), c.cfg.Store, web.PathID(v.Request, "id")
+	picture, err := store.Picture(ctx, v.actor(), id)
+	if err != nil {
+		return picturePage{}, err
+	}
+	_, err = store.ManagedPicture(ctx, v.actor(), id)
+	if err != nil && !errors.Is(err, storage.ErrNotFound) {
+		return picturePage{}, err
+	}
+	page := picturePage{pictureView: c.newPictureView(picture), Editable: err == nil}
+	similar, err := store.SimilarPictures(ctx, v.actor(), id, imaging.SimilarDistance, mostSimilar)
+	page.Similar = web.Views(similar, c.newPictureView)
+	return page, err
+}
+
+type spacesPage struct {
+	Spaces []storage.Space
+	UserID uuid.UUID
+}
+
+func (c *Console) spaces(v visit) (spacesPage, error) {
+	spaces, err := c.cfg.Store.Spaces(v.Context(), v.actor())
+	return spacesPage{Spaces: spaces, UserID: v.user.ID}, err
+}

@@ -1,0 +1,123 @@
+package console
+
+import (
+	"bytes"
+	"embed"
+	"fmt"
+	"html/template"
+	"net/http"
+	"strings"
+
+	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/storage"
+)
+
+// basePolicy allows no inline script or style, and nothing from another site.
+const basePolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; " +
+	"base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+
+// pagePolicy ends with connect-src, so that a page can add a source to it.
+const pagePolicy = basePolicy + "; connect-src 'self'"
+
+//go:embed pages
+var pageFiles embed.FS
+
+// pages has a template for each file. Those named _*.html are shared by all.
+var pages = parsePages()
+
+func parsePages() map[string]*template.Template {
+	shared := template.Must(template.New("").Funcs(formats).ParseFS(pageFiles, "pages/_*.html"))
+	files, _ := pageFiles.ReadDir("pages") // embedded, so it is there
+	parsed := map[string]*template.Template{}
+	for _, file := range files {
+		if name := file.Name(); !strings.HasPrefix(name, "_") {
+			parsed[strings.TrimSuffix(name, ".html")] = template.Must(template.Must(shared.Clone()).ParseFS(pageFiles, "pages/"+name))
+		}
+	}
+	return parsed
+}
+
+// frame is what the layout shows around a page.
+type frame[T any] struct {
+	User *storage.User
+	Menu []menuEntry
+	Page T
+}
+
+type menuEntry struct {
+	Label, Path string
+	Current     bool
+
+	adminsOnly bool
+}
+
+var menu = []menuEntry{
+	{Label: "Add", Path: "/"},
+	{Label: "Batches", Path: "/batches", adminsOnly: true},
+	{Label: "Gallery", Path: "/gallery"},
+	{Label: "Spaces", Path: "/spaces"},
+	{Label: "Trash", Path: "/trash"},
+	{Label: "Keys", Path: "/keys"},
+	{Label: "Businesses", Path: "/businesses"},
+	{Label: "Webhooks", Path: "/webhooks", adminsOnly: true},
+	{Label: "Jobs", Path: "/river/", adminsOnly: true},
+}
+
+func (v visit) menu() []menuEntry {
+	if v.user == nil || v.user.Role == storage.RoleCustomer {
+		return nil
+	}
+	var entries []menuEntry
+	for _, entry := range menu {
+		if !entry.adminsOnly || v.actor().Admin {
+			entry.Current = v.URL.Path == entry.Path || strings.HasPrefix(v.URL.Path, entry.Path+"/")
+			entries = append(entries, entry)
+		}
+	}
+	return entries
+}
+
+// show makes a page of a template and the function that reads its contents.
+func show[T any](name string, read func(visit) (T, error)) pageHandler {
+	return func(w http.ResponseWriter, v visit) error {
+		page, err := read(v)
+		if err != nil {
+			return err
+		}
+		return render(w, v, http.StatusOK, name, page)
+	}
+}
+
+// render sends a whole page or nothing. Its scripts may also call the given origins.
+func render[T any](w http.ResponseWriter, v visit, status int, name string, page T, origins ...string) error {
+	var body bytes.Buffer
+	if err := pages[name].ExecuteTemplate(&body, "layout", frame[T]{User: v.user, Menu: v.menu(), Page: page}); err != nil {
+		return fmt.Errorf("render %s: %w", name, err)
+	}
+	protect(w, strings.Join(append([]string{pagePolicy}, origins...), " "))
+	w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	w.Header().Set("Cache-Control", "no-store")
+	w.WriteHeader(status)
+	_, _ = body.WriteTo(w) // only fails if the visitor has left
+	return nil
+}
+
+func protect(w http.ResponseWriter, policy string) {
+	w.Header().Set("Content-Security-Policy", policy)
+	w.Header().Set("Referrer-Policy", "same-origin")
+	w.Header().Set("Cross-Origin-Opener-Policy", "same-origin")
+}
+
+type problemPage struct {
+	Title, Message string
+}
+
+// showProblem returns cause too, for the router to log.
+func showProblem(w http.ResponseWriter, v visit, cause error) error {
+	failure := web.Classify(cause)
+	page := problemPage{Title: http.StatusText(failure.Kind.Status), Message: failure.Message}
+	if err := render(w, v, failure.Kind.Status, "problem", page); err != nil {
+		return err
+	}
+	return cause
+}

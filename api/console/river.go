@@ -1,0 +1,14 @@
+package console
+
+import "net/http"
+
+const riverPolicy = basePolicy + "; connect-src 'self'"
+
+func (c *Console) showRiver(w http.ResponseWriter, v visit) error { return c.serveRiver(w, v.Request) }
+
+// serveRiver checks nobody, and neither does River's UI: its routes must.
+func (c *Console) serveRiver(w http.ResponseWriter, r *http.Request) error {
+	protect(w, riverPolicy)
+	c.river.ServeHTTP(w, r)
+	return nil
+}

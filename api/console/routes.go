@@ -1,0 +1,81 @@
+// Package console serves the pages that people use picdock through. The pages
+// only read; their scripts make changes through the JSON API, with the cookie.
+package console
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"net/http"
+
+	"riverqueue.com/riverui"
+
+	"github.com/picdock/picdock/api/auth"
+	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/jobs"
+	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/objects"
+)
+
+// Config is what the pages need.
+type Config struct {
+	Store    *storage.Store
+	Bucket   objects.Bucket
+	Queue    *jobs.Queue
+	Signer   *web.Signer
+	Log      *slog.Logger
+	MaxBytes int64 // of one uploaded file
+}
+
+// Console is the mounted pages.
+type Console struct {
+	cfg   Config
+	guard *auth.Guard
+	river *riverui.Handler
+}
+
+// Mount adds the routes.
+func Mount(router *web.Router, guard *auth.Guard, cfg Config) (*Console, error) {
+	river, err := riverui.NewHandler(&riverui.HandlerOpts{
+		Endpoints: riverui.NewEndpoints(cfg.Queue.River(), nil), Logger: cfg.Log, Prefix: "/river",
+	})
+	if err != nil {
+		return nil, fmt.Errorf("make River's UI: %w", err)
+	}
+	c := &Console{cfg: cfg, guard: guard, river: river}
+	user, admin := c.pageFor(storage.RoleUser), c.pageFor(storage.RoleAdmin)
+	page := func(pattern string, handler web.Handler) { router.Handle(pattern, guard.SameSite, handler) }
+
+	router.Handle("GET /static/{file}", web.Public, serveStatic)
+	page("GET /sign-in", c.showSignIn)
+	page("POST /sign-in", c.signIn)
+	page("POST /sign-out", c.signOut)
+
+	page("GET /{$}", user(c.showAdd))
+	page("GET /batches", admin(show("batches", c.batches)))
+	page("GET /batches/{id}", admin(show("batch", c.batch)))
+	page("GET /gallery", user(show("gallery", c.gallery)))
+	page("GET /gallery/{id}", user(show("picture", c.picture)))
+	page("GET /spaces", user(show("spaces", c.spaces)))
+	page("GET /trash", user(show("trash", c.trash)))
+	page("GET /keys", user(show("keys", c.keys)))
+	page("GET /keys/{id}", user(show("key", c.key)))
+	page("GET /businesses", user(show("businesses", c.businesses)))
+	page("GET /businesses/{id}", user(show("requests", c.requests)))
+	page("GET /businesses/{id}/keys", user(show("business_keys", c.businessKeys)))
+	page("GET /businesses/{id}/webhooks", user(show("business_webhooks", c.businessWebhooks)))
+	page("GET /webhooks", admin(show("webhooks", c.ownWebhooks)))
+	page("GET /river/", admin(c.showRiver))
+
+	// What the pages need and the API has no route for.
+	router.Handle("POST /lists", guard.Admin(), web.JSON(parseURLList))
+	router.Handle("GET /trash/{id}/thumb", guard.Session(), c.serveTrashedThumb)
+	router.Handle("POST /businesses/{id}/webhooks/{delivery}/replay", guard.Session(), web.JSON(c.replayForBusiness))
+	for _, method := range []string{http.MethodPost, http.MethodPut, http.MethodPatch} {
+		router.Handle(method+" /river/api/", guard.Admin(), c.serveRiver)
+	}
+	return c, nil
+}
+
+// Start keeps the job counts of River's UI fresh until ctx ends. It returns at once.
+func (c *Console) Start(ctx context.Context) error { return c.river.Start(ctx) }

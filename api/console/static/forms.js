@@ -1,0 +1,76 @@
+// Sends forms to the JSON API. A form says how in its attributes:
+//
+//   data-api           the method and the path
+//   data-confirm       a question to ask first
+//   data-changes-only  leave out the fields that were not edited
+//   data-secret        the field of the answer to show once
+//   data-notice        what to say afterwards
+//   data-then          where to go afterwards; without it the page is refreshed
+//
+// In the last two, {name} stands for a field of the answer.
+
+import { call, splitList } from "./api.js";
+import { go, notify, refresh } from "./page.js";
+
+// attempt runs one action of a form at a time, and shows in the form why it failed.
+export async function attempt(form, action) {
+  if (form.ariaBusy === "true") return;
+  form.ariaBusy = "true";
+  form.querySelector(":scope > .problem")?.remove();
+  try {
+    await action();
+  } catch (error) {
+    const problem = Object.assign(document.createElement("p"), { className: "problem", role: "alert", textContent: error.message });
+    form.insertBefore(problem, form.querySelector(":scope > .actions"));
+  } finally {
+    form.ariaBusy = null;
+  }
+}
+
+export async function send(form, button) {
+  const { api, confirm, secret, notice = "", then } = form.dataset;
+  if (confirm && !(await ask(confirm, button.textContent))) return;
+  const answer = await call(...api.split(" "), readFields(form));
+  const fill = (text) => text.replace(/{(\w+)}/g, (_, name) => answer[name]);
+  form.closest("dialog")?.close();
+  if (secret) await reveal(answer[secret]);
+  if (then) return go(fill(then), fill(notice));
+  await refresh().catch(() => location.reload());
+  form.reset();
+  notify(fill(notice));
+}
+
+function readFields(form) {
+  const body = {};
+  for (const field of form.querySelectorAll("[name]")) {
+    if ("changesOnly" in form.dataset && field.type !== "hidden" && field.value === field.defaultValue) continue;
+    if (field.type !== "checkbox") body[field.name] = readValue(field);
+    else if (field.checked) (body[field.name] ??= []).push(field.value);
+  }
+  return body;
+}
+
+function readValue({ type, value, dataset }) {
+  if (type === "number") return value === "" ? null : Number(value);
+  if (dataset.type === "list") return splitList(value);
+  return dataset.type === "json" ? JSON.parse(value) : value;
+}
+
+function show(dialog) {
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.returnValue), { once: true }));
+}
+
+async function ask(question, verb) {
+  document.getElementById("question").textContent = question;
+  document.querySelector("#confirm [value=yes]").textContent = verb;
+  return (await show(document.getElementById("confirm"))) === "yes";
+}
+
+async function reveal(plaintext) {
+  const box = document.getElementById("plaintext");
+  box.textContent = plaintext;
+  await show(document.getElementById("secret"));
+  box.replaceChildren();
+}

@@ -1,0 +1,68 @@
+package console
+
+import (
+	"fmt"
+	"net/http"
+
+	"github.com/google/uuid"
+
+	"github.com/picdock/picdock/api/auth"
+	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/api/webhooks"
+	"github.com/picdock/picdock/storage"
+)
+
+// webhookLog is the secret and the deliveries of a user or a business.
+type webhookLog struct {
+	Secret     string
+	RotatePath string
+	Deliveries list[deliveryView]
+}
+
+type deliveryView struct {
+	storage.Delivery
+	ShownURL, Payload, ReplayPath string
+}
+
+// readWebhookLog takes the path under which a delivery's id and /replay make its route.
+func (c *Console) readWebhookLog(v visit, owner uuid.UUID, rotatePath, deliveriesPath string) (log webhookLog, err error) {
+	log.RotatePath = rotatePath
+	if log.Secret, err = c.cfg.Store.WebhookSecret(v.Context(), owner); err != nil {
+		return log, err
+	}
+	view := func(d storage.Delivery) deliveryView {
+		return deliveryView{d, webhooks.ShownURL(d), string(d.Body), fmt.Sprintf("%s/%s/replay", deliveriesPath, d.ID)}
+	}
+	log.Deliveries, err = readList(v, "page", rowsPerPage, view, func(page storage.Page) ([]storage.Delivery, int, error) {
+		return c.cfg.Store.Deliveries(v.Context(), owner, page)
+	})
+	return log, err
+}
+
+func (c *Console) ownWebhooks(v visit) (webhookLog, error) {
+	return c.readWebhookLog(v, v.user.ID, "/api/webhooks/secret/rotate", "/api/webhooks/deliveries")
+}
+
+type businessWebhooksPage struct {
+	businessTab
+	Log webhookLog
+}
+
+func (c *Console) businessWebhooks(v visit) (page businessWebhooksPage, err error) {
+	if page.businessTab, err = c.businessTab(v, "webhooks"); err != nil {
+		return page, err
+	}
+	path := "/businesses/" + page.ID.String()
+	page.Log, err = c.readWebhookLog(v, page.ID, "/v1"+path+"/webhook-secret/rotate", path+"/webhooks")
+	return page, err
+}
+
+// replayForBusiness is for its owner. The API's own route takes only the business's key.
+func (c *Console) replayForBusiness(r *http.Request) (bool, error) {
+	business, err := c.cfg.Store.Business(r.Context(), auth.From(r.Context()).User.ID, web.PathUUID(r, "id"))
+	if err != nil {
+		return false, err
+	}
+	_, err = c.cfg.Store.ReplayDelivery(r.Context(), business.ID, web.PathUUID(r, "delivery"), c.cfg.Queue.DeliverWebhooks)
+	return true, err
+}
