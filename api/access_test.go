@@ -115,6 +115,34 @@ var routes = map[string]access{
 	"POST /approve/{token}":                        {gate: public},
 	"GET /permissions":                             {gate: public},
 	"POST /permissions":                            {gate: public},
+
+	// The console's pages take only the cookie, which its own tests try.
+	"GET /static/{file}":            {gate: public},
+	"GET /sign-in":                  {gate: public},
+	"POST /sign-in":                 {gate: public},
+	"POST /sign-out":                {gate: public},
+	"GET /{$}":                      {gate: public},
+	"GET /batches":                  {gate: public},
+	"GET /batches/{id}":             {gate: public},
+	"GET /gallery":                  {gate: public},
+	"GET /gallery/{id}":             {gate: public},
+	"GET /spaces":                   {gate: public},
+	"GET /trash":                    {gate: public},
+	"GET /keys":                     {gate: public},
+	"GET /keys/{id}":                {gate: public},
+	"GET /businesses":               {gate: public},
+	"GET /businesses/{id}":          {gate: public},
+	"GET /businesses/{id}/keys":     {gate: public},
+	"GET /businesses/{id}/webhooks": {gate: public},
+	"GET /webhooks":                 {gate: public},
+	"GET /river/":                   {gate: public},
+
+	"POST /lists":           {gate: admin},
+	"GET /trash/{id}/thumb": {session, aPicture},
+	"POST /businesses/{id}/webhooks/{delivery}/replay": {gate: session},
+	"POST /river/api/":  {gate: admin},
+	"PUT /river/api/":   {gate: admin},
+	"PATCH /river/api/": {gate: admin},
 }
 
 func TestEveryRouteMeetsEveryCaller(t *testing.T) {

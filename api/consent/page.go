@@ -25,8 +25,9 @@ var (
 	//go:embed pages/*.html
 	pageFiles embed.FS
 	//go:embed pages/style.css
-	style string
+	ownStyle string
 
+	style     = web.Palette + ownStyle
 	styleHash = sha256.Sum256([]byte(style))
 	pages     = template.Must(template.New("").Funcs(template.FuncMap{
 		"style":  func() template.CSS { return template.CSS(style) },

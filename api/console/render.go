@@ -7,23 +7,23 @@ import (
 	"html/template"
 	"net/http"
 	"strings"
+	"sync"
 
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/storage"
 )
 
-// basePolicy allows no inline script or style, and nothing from another site.
-const basePolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; " +
-	"base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+// basePolicy allows no inline script, and nothing from another site.
+const basePolicy = "default-src 'none'; script-src 'self'; img-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 
 // pagePolicy ends with connect-src, so that a page can add a source to it.
-const pagePolicy = basePolicy + "; connect-src 'self'"
+const pagePolicy = basePolicy + "; style-src 'self'; connect-src 'self'"
 
-//go:embed pages
+//go:embed pages/*.html
 var pageFiles embed.FS
 
 // pages has a template for each file. Those named _*.html are shared by all.
-var pages = parsePages()
+var pages = sync.OnceValue(parsePages)
 
 func parsePages() map[string]*template.Template {
 	shared := template.Must(template.New("").Funcs(formats).ParseFS(pageFiles, "pages/_*.html"))
@@ -91,7 +91,7 @@ func show[T any](name string, read func(visit) (T, error)) pageHandler {
 // render sends a whole page or nothing. Its scripts may also call the given origins.
 func render[T any](w http.ResponseWriter, v visit, status int, name string, page T, origins ...string) error {
 	var body bytes.Buffer
-	if err := pages[name].ExecuteTemplate(&body, "layout", frame[T]{User: v.user, Menu: v.menu(), Page: page}); err != nil {
+	if err := pages()[name].ExecuteTemplate(&body, "layout", frame[T]{User: v.user, Menu: v.menu(), Page: page}); err != nil {
 		return fmt.Errorf("render %s: %w", name, err)
 	}
 	protect(w, strings.Join(append([]string{pagePolicy}, origins...), " "))

@@ -2,7 +2,8 @@ package console
 
 import "net/http"
 
-const riverPolicy = basePolicy + "; connect-src 'self'"
+// riverPolicy allows the style elements that River's UI adds as it runs.
+const riverPolicy = basePolicy + "; style-src 'self' 'unsafe-inline'; style-src-attr 'none'; connect-src 'self'"
 
 func (c *Console) showRiver(w http.ResponseWriter, v visit) error { return c.serveRiver(w, v.Request) }
 

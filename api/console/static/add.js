@@ -84,10 +84,10 @@ async function uploadOne(item, details) {
   const { row, report } = item;
   const remove = Object.assign(row.querySelector("button"), { hidden: true });
   try {
-    const { picture, duplicate } = await upload(item.file, details, { local, report });
+    const { picture, existed } = await upload(item.file, details, { local, report });
     Object.assign(row.querySelector("img"), { src: local(picture.thumbnailUrl), hidden: false });
     row.querySelector("a").href = `/gallery/${picture.id}`;
-    report(duplicate ? "Added. Its file was already stored." : "Added");
+    report(existed ? "Already there, so left as it was" : "Added");
     chosen.delete(item);
     return true;
   } catch (error) {
@@ -109,7 +109,7 @@ async function uploadAll(items, details) {
       if (!chosen.has(item)) continue;
       if (await uploadOne(item, details)) added++;
       else failed++;
-      outcome.textContent = `${added} of ${count(items.length, "picture")} added${failed ? `, ${failed} failed` : ""}. `;
+      outcome.textContent = `${added} of ${count(items.length, "picture")} done${failed ? `, ${failed} failed` : ""}. `;
     }
   };
   addEventListener("beforeunload", warn);

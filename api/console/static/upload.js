@@ -4,19 +4,19 @@ import { call, sleep } from "./api.js";
 
 const finalizeTries = 10;
 
-// upload gives the picture, and whether picdock had its file already. A link
-// goes through local before it is used, and each step is told to report.
+// upload gives the picture, and whether it was there already. A link goes
+// through local before it is used, and each step is told to report.
 export async function upload(file, details, { local, report }) {
   report("Checking…");
   const known = { sha256: await hash(file), size: file.size, spaceId: details.spaceId };
   const ext = /\.([a-z0-9]{1,10})$/i.exec(file.name)?.[1];
-  const { duplicate, stagingKey, putUrl } = await call("POST", "/api/picture/upload/r2/check", { ...known, ext });
+  const { duplicate, pictureId, stagingKey, putUrl } = await call("POST", "/api/picture/upload/r2/check", { ...known, ext });
+  if (pictureId) return { existed: true, picture: await call("GET", `/api/picture/${pictureId}`) };
   if (!duplicate) await put(local(putUrl), file, report);
   report("Making its thumbnail…");
-  const name = file.name.replace(/(?<=.)\.[a-z0-9]{1,10}$/i, "");
   for (let tries = 1; ; tries++) {
     try {
-      return { duplicate, picture: await call("POST", "/api/picture/upload/r2/finalize", { ...details, ...known, stagingKey, name }) };
+      return { existed: false, picture: await call("POST", "/api/picture/upload/r2/finalize", { ...details, ...known, stagingKey, name: file.name.normalize() }) };
     } catch (error) {
       // The same stagingKey always gives the same picture, so asking again is safe.
       if (error.status !== 503 || tries === finalizeTries) throw error;
