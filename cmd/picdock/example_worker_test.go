@@ -28,7 +28,7 @@ func TestCloudflareWorkerExample(t *testing.T) {
 
 	node := exec.CommandContext(t.Context(), "node", "--test", "--test-reporter=tap", "worker.test.js")
 	node.Dir = dir
-	node.Env = slices.Concat(r.Env, []string{"PATH="+os.Getenv("PATH"), "HOME="+t.TempDir(), "PICDOCK_ADMIN_EMAIL="+email, "PICDOCK_ADMIN_PASSWORD="+password})
+	node.Env = slices.Concat(r.Env, []string{"PATH=" + os.Getenv("PATH"), "HOME=" + t.TempDir(), "PICDOCK_ADMIN_EMAIL=" + email, "PICDOCK_ADMIN_PASSWORD=" + password})
 	output, err := node.CombinedOutput()
 	require.NoError(t, err, "%s", output)
 	require.Contains(t, string(output), "# pass 2")

@@ -1,17 +1,18 @@
 package objects
 
 import (
-	"fmt"
+	"context"
 	"io"
 	"net/http"
 	"net/http/httptest"
 	"os"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
+	"github.com/aws/aws-sdk-go-v2/service/s3"
+	"github.com/aws/smithy-go/middleware"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -99,21 +100,23 @@ func TestS3ListsPastOnePage(t *testing.T) {
 	t.Parallel()
 	server := s3test.New(t)
 	b := open(t, server.URL, server.Env)
-	var keys []string
-	var writers sync.WaitGroup
-	for writer := range 7 {
-		for i := range 143 {
-			keys = append(keys, fmt.Sprintf("many/%d/%03d", writer, i))
-		}
-		own := keys[writer*143:]
-		writers.Go(func() {
-			for _, key := range own {
-				assert.NoError(t, b.Put(t.Context(), key, strings.NewReader("x"), 1))
-			}
-		})
+	keys := []string{"many/1", "many/2", "many/3", "many/4", "many/5"}
+	for _, key := range keys {
+		put(t, b, key, "x")
 	}
-	writers.Wait()
+	pages := 0
+	twoToAPage := middleware.InitializeMiddlewareFunc("small pages", func(ctx context.Context, in middleware.InitializeInput, next middleware.InitializeHandler) (middleware.InitializeOutput, middleware.Metadata, error) {
+		pages++
+		in.Parameters.(*s3.ListObjectsV2Input).MaxKeys = new(int32(2))
+		return next.HandleInitialize(ctx, in)
+	})
+	bucket := b.(*s3Bucket)
+	bucket.client = s3.New(bucket.client.Options(), s3.WithAPIOptions(func(stack *middleware.Stack) error {
+		return stack.Initialize.Add(twoToAPage, middleware.Before)
+	}))
+
 	assert.Equal(t, keys, keysUnder(t, b, "many/"))
+	assert.Equal(t, 3, pages)
 }
 
 func TestPresignedPutTakesTheDeclaredSizeAndAnyType(t *testing.T) {
