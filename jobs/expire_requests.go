@@ -38,8 +38,9 @@ type expireRequestsArgs struct{}
 
 func (expireRequestsArgs) Kind() string { return "expire_requests" }
 
+// A few tries are enough, since the next run does the same.
 func (expireRequestsArgs) InsertOpts() river.InsertOpts {
-	return river.InsertOpts{Queue: queueMaintenance}
+	return river.InsertOpts{Queue: queueMaintenance, MaxAttempts: 5}
 }
 
 // expireRequests expires all that is overdue, so a missed run loses nothing.

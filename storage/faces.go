@@ -52,11 +52,12 @@ func (s *Store) Face(ctx context.Context, user uuid.UUID, alias string) (Face, e
 	return oneFace(ctx, s.pool, `SELECT `+faceColumns+` FROM faces f WHERE user_id = $1 AND alias = $2`, user, alias)
 }
 
-// GrantedFace returns the face of a request that is approved, and otherwise ErrNotFound.
+// GrantedFace returns the face of a request that is approved, and otherwise
+// ErrNotFound. A banned customer could not revoke, so their face is withheld.
 func (s *Store) GrantedFace(ctx context.Context, request uuid.UUID) (Face, error) {
 	const query = `
-		SELECT ` + faceColumns + ` FROM faces f JOIN consent_requests r ON r.face_id = f.id
-		WHERE r.id = $1 AND r.status = 'approved'`
+		SELECT ` + faceColumns + ` FROM faces f JOIN consent_requests r ON r.face_id = f.id JOIN users u ON u.id = f.user_id
+		WHERE r.id = $1 AND r.status = 'approved' AND NOT u.banned`
 	return oneFace(ctx, s.pool, query, request)
 }
 

@@ -90,7 +90,7 @@ func (g *Guard) clerkKey(ctx context.Context, token string, addr netip.Addr) (cl
 		return clerkKey{}, err
 	}
 	key, err := g.clerk.verify(token)
-	if errors.Is(err, errBadBusinessKey) {
+	if err != nil && !errors.Is(err, errClerkDown) {
 		if _, err := g.store.TakeCall(context.WithoutCancel(ctx), badKeys); err != nil {
 			return clerkKey{}, err
 		}

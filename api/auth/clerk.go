@@ -79,7 +79,7 @@ func (c *clerk) remember(token string, key clerkKey) {
 	c.verified[sha256.Sum256([]byte(token))] = key
 }
 
-// verify returns errBadBusinessKey only when Clerk says no. Any other outcome is errClerkDown.
+// verify refuses a key only on Clerk's word. With no clear answer it returns errClerkDown.
 func (c *clerk) verify(token string) (clerkKey, error) {
 	answer, err, _ := c.asking.Do(token, func() (any, error) { return c.ask(token) })
 	key := answer.(clerkKey)
@@ -87,7 +87,7 @@ func (c *clerk) verify(token string) (clerkKey, error) {
 	case errors.Is(err, errBadBusinessKey):
 		return clerkKey{}, err
 	case err != nil:
-		return clerkKey{}, fmt.Errorf("%w: %w", errClerkDown, err)
+		return clerkKey{}, fmt.Errorf("%w (%w)", errClerkDown, err)
 	case key.Revoked || key.Expired || !key.believable():
 		return clerkKey{}, errBadBusinessKey
 	case !strings.HasPrefix(key.Subject, "org_"):

@@ -45,7 +45,7 @@ func (h handlers) images(r *http.Request) (imagesView, error) {
 	if err != nil {
 		return imagesView{}, err
 	}
-	if request.Status != storage.RequestApproved {
+	if request.Status != storage.RequestApproved { // an approval since that read would lack its consumer_id
 		return imagesView{}, errNotApproved
 	}
 	face, err := h.grantedFace(r, request.ID)

@@ -107,7 +107,7 @@ func (h handlers) saveFace(w http.ResponseWriter, r *http.Request, v *visit) err
 	if err != nil {
 		return err
 	}
-	defer form.RemoveAll()
+	defer discard(form)
 	if err := h.ensureFace(r, v); err != nil {
 		return err
 	}

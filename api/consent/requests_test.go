@@ -159,6 +159,18 @@ func TestOnlyItsCustomerSeesOrRevokesAPermission(t *testing.T) {
 	assert.NotContains(t, string(w.Call(w.business.Key, "GET", requests+"/"+request.ID+"/history", nil).Body), w.customer.ID.String())
 }
 
+func TestBannedCustomersFaceIsWithheld(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, apitest.Options{NoWorker: true})
+	request := w.Ask(w.business, nil)
+	w.try(request, "approved").Want(200)
+	for banned, status := range map[bool]int{true: 403, false: 200} {
+		_, err := w.Store.SetBanned(t.Context(), w.customer.ID, banned)
+		require.NoError(t, err)
+		w.images(request).Want(status)
+	}
+}
+
 func TestRateLimitsArePerKeyAndRoute(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t, apitest.Options{NoWorker: true})

@@ -36,7 +36,7 @@ func (h handlers) addPhoto(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	defer form.RemoveAll()
+	defer discard(form)
 	if len(form.File["file"]) != 1 {
 		return web.Invalid.Errorf("file should be one file, as curl sends with -F file=@photo.jpg")
 	}
@@ -47,7 +47,7 @@ func (h handlers) addPhoto(w http.ResponseWriter, r *http.Request) error {
 	return web.Reply(w, r, http.StatusOK, h.newPhotoView(added[0]))
 }
 
-// readPhotoForm keeps large files on disk, until the form's RemoveAll.
+// readPhotoForm keeps large files on disk, until the form is discarded.
 func (h handlers) readPhotoForm(w http.ResponseWriter, r *http.Request) (*multipart.Form, error) {
 	limit := h.MaxBytes + web.MaxBody // room for the other fields
 	if r.ContentLength > limit {
@@ -70,6 +70,9 @@ func (h handlers) readPhotoForm(w http.ResponseWriter, r *http.Request) (*multip
 	}
 	return form, nil
 }
+
+// discard comes after the answer, so nobody is left to tell of a temporary file that stays.
+func discard(form *multipart.Form) { _ = form.RemoveAll() }
 
 func (h handlers) errTooLarge() error {
 	return web.TooLarge.Errorf("the upload is over the limit of %d bytes", h.MaxBytes)

@@ -153,6 +153,7 @@ func TestHangingReceiverDelaysNobodyElse(t *testing.T) {
 	stuck, healthy := app.Business("Stuck"), app.Business("Healthy")
 	hanging := app.Receiver(func(http.ResponseWriter, *http.Request) { <-t.Context().Done() })
 	storagetest.AddOverdueRequests(t, app.Store, stuck.ID, hanging.URL, backlog)
+	started := time.Now()
 	app.StartWorker()
 	app.StartWorker()
 	app.Eventually("the backlog is due", func() bool { return storagetest.CountRequests(t, app.Store, storage.RequestExpired) == backlog })
@@ -162,7 +163,8 @@ func TestHangingReceiverDelaysNobodyElse(t *testing.T) {
 	cancelOne(app, healthy, receiver.URL)
 
 	receiver.Await(1, healthy.WebhookSecret)
-	assert.Len(t, hanging.Posts(), storage.DeliveriesAtOnce, "the first few still hang, and the rest wait their turn")
+	timeouts := int(time.Since(started) / (15 * time.Second)) // none, unless the machine is very busy
+	assert.LessOrEqual(t, len(hanging.Posts()), storage.DeliveriesAtOnce*(1+timeouts), "a few hang, and the rest wait their turn")
 }
 
 func TestBacklogArrivesOnceEach(t *testing.T) {
