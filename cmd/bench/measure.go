@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"os"
-	"path/filepath"
 	"strings"
 	"syscall"
 	"time"
@@ -17,41 +15,6 @@ import (
 
 // defaultLimits are a worker's.
 var defaultLimits = imaging.Limits{MaxPixels: 256_000_000, DecodeMemory: 1 << 30}
-
-// picture is a file held in memory.
-type picture struct {
-	path  string
-	bytes []byte
-}
-
-// readPictures loads the pictures in a folder, and passes over its other files.
-func readPictures(folder string) ([]picture, error) {
-	entries, err := os.ReadDir(folder)
-	if err != nil {
-		return nil, err
-	}
-	var pictures []picture
-	for _, entry := range entries {
-		if entry.IsDir() {
-			continue
-		}
-		path, err := filepath.Abs(filepath.Join(folder, entry.Name()))
-		if err != nil {
-			return nil, err
-		}
-		file, err := os.ReadFile(path)
-		if err != nil {
-			return nil, err
-		}
-		if _, err := imaging.Sniff(file); err == nil {
-			pictures = append(pictures, picture{path, file})
-		}
-	}
-	if len(pictures) == 0 {
-		return nil, fmt.Errorf("%s holds no pictures", folder)
-	}
-	return pictures, nil
-}
 
 // speed is what rendering some pictures took.
 type speed struct {

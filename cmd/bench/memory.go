@@ -13,7 +13,7 @@ import (
 )
 
 type memoryCommand struct {
-	Folder string `arg:"" type:"existingdir" help:"A folder of photos."`
+	Folder string `arg:"" help:"A folder of photos."`
 }
 
 // Run goes from the smallest load to the largest, since the system only records a process's peak.

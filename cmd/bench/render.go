@@ -12,7 +12,7 @@ import (
 )
 
 type renderCommand struct {
-	Folder string `arg:"" type:"existingdir" help:"A folder of pictures."`
+	Folder string `arg:"" optional:"" help:"A folder of pictures. Without it, samples are drawn."`
 	Rounds int    `default:"5" help:"How many times each picture is rendered."`
 }
 

@@ -71,16 +71,12 @@ func runSharp[Answer any](ctx context.Context, pictures []picture, request sharp
 
 // installSharp gives a folder in the user's cache that has the pinned sharp.
 func installSharp(ctx context.Context) (string, error) {
-	cache, err := os.UserCacheDir()
+	dir, err := cacheDir("sharp-" + sharpVersion)
 	if err != nil {
 		return "", err
 	}
-	dir := filepath.Join(cache, "picdock", "sharp-"+sharpVersion)
 	if _, err := os.Stat(filepath.Join(dir, "package-lock.json")); err == nil { // npm writes it last
 		return dir, nil
-	}
-	if err := os.MkdirAll(dir, 0o755); err != nil {
-		return "", err
 	}
 	npm := exec.CommandContext(ctx, "npm", "install", "--prefix", dir, "--no-audit", "--no-fund", "sharp@"+sharpVersion)
 	if output, err := npm.CombinedOutput(); err != nil {

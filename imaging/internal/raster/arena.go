@@ -1,42 +1,42 @@
 package raster
 
-import "runtime"
+import (
+	"runtime"
+	"syscall"
+)
 
-// maxSlab is the most that an idle arena keeps: enough for a camera photo.
-const maxSlab = 32 << 20
+// slabBytes is enough for a camera photo. Only the pages that get used take memory.
+const slabBytes = 32 << 20
 
-// Arena lends the buffers of one render and keeps them for the next, which spares the page
-// faults of fresh memory and the garbage collector's work.
+// Arena lends the buffers of one render and keeps them for the next, which spares the page faults of
+// fresh memory. Its slab lies outside Go's heap, where the collector would allow as much again in
+// garbage. What does not fit comes from the heap.
 type Arena struct {
-	slab   []byte
-	lent   int
-	wanted int // by the last render
+	slab []byte
+	lent int
 }
 
-// idle is no sync.Pool, which at a worker's rate of collections loses arenas between two photos.
-var idle = make(chan *Arena, runtime.GOMAXPROCS(0))
+var idle = make(chan *Arena, 2*runtime.GOMAXPROCS(0))
 
 // NewArena takes an idle arena, if there is one.
 func NewArena() *Arena {
 	select {
 	case a := <-idle:
-		if a.wanted > len(a.slab) && len(a.slab) < maxSlab {
-			a.slab = make([]byte, min(maxSlab, a.wanted+a.wanted/4))
-		}
 		return a
 	default:
-		return new(Arena)
+		// Without a slab it still works, from the heap.
+		slab, _ := syscall.Mmap(-1, 0, slabBytes, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_ANON|syscall.MAP_PRIVATE)
+		return &Arena{slab: slab}
 	}
 }
 
 // Bytes lends n bytes. They are zeroed, so that no picture can show through in another.
 func (a *Arena) Bytes(n int) []byte {
-	start := a.lent
-	a.lent += (n + 63) &^ 63
-	if a.lent > len(a.slab) {
+	if a.lent+n > len(a.slab) {
 		return make([]byte, n)
 	}
-	buffer := a.slab[start : start+n : start+n]
+	buffer := a.slab[a.lent:][:n:n]
+	a.lent += (n + 63) &^ 63
 	clear(buffer)
 	return buffer
 }
@@ -48,11 +48,12 @@ func (a *Arena) Plane(spanX, spanY float64) Plane {
 	return plane
 }
 
-// Release takes back all that was lent.
+// Release takes back all that was lent, none of which may be used again.
 func (a *Arena) Release() {
-	a.wanted, a.lent = a.lent, 0
+	a.lent = 0
 	select {
 	case idle <- a:
 	default:
+		_ = syscall.Munmap(a.slab) // fails only if there is none
 	}
 }
