@@ -175,7 +175,7 @@ func tendAKey(b browser) {
 	b.fill("#new-key [name=name]", markup)
 	b.fill("[name=ipAllowlist]", "nowhere")
 	b.Click("#new-key .primary")
-	b.awaitText("#new-key [role=alert]", "not an address")
+	b.awaitText("#new-key [role=alert]", `“Allowed addresses” has "nowhere"`)
 	b.look("keys-new")
 	b.fill("[name=ipAllowlist]", "")
 	b.Click("#new-key .primary")

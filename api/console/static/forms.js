@@ -12,7 +12,7 @@
 import { call, splitList } from "./api.js";
 import { go, notify, refresh } from "./page.js";
 
-// attempt runs one action of a form at a time, and shows in the form why it failed.
+// attempt runs one action of a form at a time, and shows why it failed.
 export async function attempt(form, action) {
   if (form.ariaBusy === "true") return;
   form.ariaBusy = "true";
@@ -20,11 +20,19 @@ export async function attempt(form, action) {
   try {
     await action();
   } catch (error) {
-    const problem = Object.assign(document.createElement("p"), { className: "problem", role: "alert", textContent: error.message });
-    form.insertBefore(problem, form.querySelector(":scope > .actions"));
+    showProblem(form, error.message);
   } finally {
     form.ariaBusy = null;
   }
+}
+
+// The API begins a refusal with the field's name, where people know its label.
+function showProblem(form, message) {
+  if (!form.querySelector("label")) return notify(message);
+  const label = (name) => form.querySelector(`label:not(.check) > [name="${name}"]`)?.previousSibling.textContent.trim();
+  const textContent = message.replace(/^\w+(?= )/, (name) => (label(name) ? `“${label(name)}”` : name));
+  const problem = Object.assign(document.createElement("p"), { className: "problem", role: "alert", textContent });
+  form.insertBefore(problem, form.querySelector(":scope > .actions")).scrollIntoView({ block: "nearest" });
 }
 
 export async function send(form, button) {
