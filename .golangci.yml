@@ -20,3 +20,6 @@ formatters:
   enable:
     - gofmt
     - goimports
+
+run:
+  build-tags: [chaos]

@@ -4,6 +4,8 @@ export PATH := $(CURDIR)/$(TOOLS):$(PATH):/usr/sbin
 VERSITYGW := github.com/versity/versitygw/cmd/versitygw@v1.8.0
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 EXAMPLE := docs/examples/worker
+PHOTOS ?= $(if $(PICDOCK_CORPUS),$(PICDOCK_CORPUS)/photos)
+BENCH ?= .
 RUNTIME := postgres turbojpeg webp
 
 .PHONY: help run build test lint bench chaos
@@ -26,9 +28,11 @@ lint: $(TOOLS)/golangci-lint ## Run go vet and golangci-lint
 	go vet ./...
 	$(TOOLS)/golangci-lint run ./...
 
-bench: ## Compare with sharp; PHOTOS=folder uses your own pictures
+bench: ## Compare with sharp on the JPEGs in PHOTOS=folder, and measure scaling
+	@test -d "$(PHOTOS)" || { echo "Name a folder of photos: make bench PHOTOS=folder" >&2; exit 2; }
 	@.ci/install $(RUNTIME) node
-	go run ./cmd/bench render $(PHOTOS)
+	go run ./cmd/bench render "$(PHOTOS)"
+	PHOTOS="$$(cd "$(PHOTOS)" && pwd)" go test -run NONE -bench '$(BENCH)' -benchtime 1x -timeout 30m ./cmd/bench
 
 chaos: $(TOOLS)/versitygw ## Kill workers, Postgres, the front and the bucket in mid-batch
 	@.ci/install $(RUNTIME)

@@ -27,6 +27,7 @@ type commands struct {
 	Ingest ingestCommand `cmd:"" help:"Have a server fetch pictures from URLs or lists of them."`
 	Upload uploadCommand `cmd:"" help:"Send files and folders to a server."`
 
+	Doctor  doctorCommand  `cmd:"" help:"Check each setting and service, and say how to mend it."`
 	Fsck    fsckCommand    `cmd:"" help:"Check that the database and the bucket agree."`
 	R2      r2Command      `cmd:"" name:"r2" help:"Set up a Cloudflare R2 bucket."`
 	Admin   adminCommand   `cmd:"" help:"Manage users, roles, passwords and API keys."`

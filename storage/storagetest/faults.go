@@ -28,46 +28,46 @@ func Jobs(t testing.TB, store *storage.Store, queue, state string) int {
 
 // LoseJobs deletes the jobs of a queue.
 func LoseJobs(t testing.TB, store *storage.Store, queue string) {
-	exec(t, store, `DELETE FROM river_job WHERE queue = $1`, queue)
+	execute(t, store, `DELETE FROM river_job WHERE queue = $1`, queue)
 }
 
 // ExhaustJobs acts as if the waiting jobs of a queue had used all their attempts.
 func ExhaustJobs(t testing.TB, store *storage.Store, queue string) {
-	exec(t, store, `UPDATE river_job SET state = 'discarded', finalized_at = now() WHERE queue = $1 AND state = 'available'`, queue)
+	execute(t, store, `UPDATE river_job SET state = 'discarded', finalized_at = now() WHERE queue = $1 AND state = 'available'`, queue)
 }
 
 // StrandJobs acts as if a worker had taken the waiting jobs of a queue, and died an hour ago.
 func StrandJobs(t testing.TB, store *storage.Store, queue string) {
-	exec(t, store, `
+	execute(t, store, `
 		UPDATE river_job SET state = 'running', attempt = 1, attempted_at = now() - interval '1 hour'
 		WHERE queue = $1 AND state = 'available'`, queue)
 }
 
 // RepeatJobs has the waiting jobs of a queue run twice, at once.
 func RepeatJobs(t testing.TB, store *storage.Store, queue string) {
-	exec(t, store, `
+	execute(t, store, `
 		INSERT INTO river_job (kind, args, queue, max_attempts)
 		SELECT kind, args, queue, max_attempts FROM river_job WHERE queue = $1 AND state = 'available'`, queue)
 }
 
 // EndDelays makes the items that wait for their next try due now.
 func EndDelays(t testing.TB, store *storage.Store) {
-	exec(t, store, `UPDATE ingests SET not_before = now() WHERE state = 'delayed'`)
+	execute(t, store, `UPDATE ingests SET not_before = now() WHERE state = 'delayed'`)
 }
 
 // AgeIngests acts as if batches and uploads had ended so much earlier.
 func AgeIngests(t testing.TB, store *storage.Store, by time.Duration) {
-	exec(t, store, `
+	execute(t, store, `
 		WITH batches AS (UPDATE batches SET finished_at = finished_at - $1::interval)
 		UPDATE ingests SET finished_at = finished_at - $1::interval`, by)
 }
 
 // SetRefCounts gives every blob the same ref_count, right or wrong.
 func SetRefCounts(t testing.TB, store *storage.Store, refCount int) {
-	exec(t, store, `UPDATE blobs SET ref_count = $1`, refCount)
+	execute(t, store, `UPDATE blobs SET ref_count = $1`, refCount)
 }
 
-func exec(t testing.TB, store *storage.Store, statement string, args ...any) {
+func execute(t testing.TB, store *storage.Store, statement string, args ...any) {
 	t.Helper()
 	_, err := store.Pool().Exec(t.Context(), statement, args...)
 	require.NoError(t, err)

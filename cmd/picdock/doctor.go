@@ -1,0 +1,180 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/picdock/picdock/imaging"
+	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/objects"
+)
+
+const (
+	checkTimeout = 10 * time.Second
+
+	oldestPostgres = 14
+	// connectionsEach is what one more process takes: its pool and two listeners.
+	connectionsEach = 14
+	mostClockSkew   = time.Minute
+)
+
+type doctorCommand struct{}
+
+func (doctorCommand) Help() string {
+	return "Exits 0 unless something is broken. A warning is about something that works, but could work better."
+}
+
+// warning is a check's finding that does not stop picdock from working.
+type warning struct{ error }
+
+func warnf(format string, args ...any) error { return warning{fmt.Errorf(format, args...)} }
+
+// checkup runs checks and prints each one's verdict.
+type checkup struct {
+	ctx    context.Context
+	broken int
+}
+
+// check reports whether what it checks can be relied on by later checks.
+func (c *checkup) check(name string, test func(context.Context) error) bool {
+	ctx, cancel := context.WithTimeout(c.ctx, checkTimeout)
+	defer cancel()
+	err := test(ctx)
+	_, isWarning := errors.AsType[warning](err)
+	switch {
+	case err == nil:
+		fmt.Printf("ok    %s\n", name)
+	case isWarning:
+		fmt.Printf("warn  %s: %s\n", name, err)
+	default:
+		c.broken++
+		fmt.Printf("FAIL  %s: %s\n", name, strings.ReplaceAll(err.Error(), "\n", "\n      "))
+	}
+	return err == nil || isWarning
+}
+
+func (doctorCommand) Run(ctx context.Context) error {
+	c := &checkup{ctx: ctx}
+	env := &environment{getenv: os.Getenv}
+	s := readSettings(env)
+	c.check("settings", func(context.Context) error { return env.err() })
+	if s.database.URL != "" {
+		c.checkDatabase(s.database)
+	}
+	if s.bucketURL != "" {
+		c.check("bucket", func(ctx context.Context) error { return checkBucket(ctx, s.bucketURL) })
+	}
+	c.check("public address", func(context.Context) error {
+		if s.front.URL == "" {
+			return warnf("links will lead to this machine's own address; set PICDOCK_URL to the one that users reach")
+		}
+		return nil
+	})
+	c.check("temporary folder", checkTempDir)
+	for _, codec := range imaging.Codecs() {
+		c.check(codec.Name+" codec", func(context.Context) error {
+			if codec.Library == "" {
+				return warnf("the slower portable path serves; %s", codec.Advice)
+			}
+			return nil
+		})
+	}
+	if logins := s.front.Auth; logins.SupabaseURL != "" {
+		c.check("Supabase", func(context.Context) error { return advise(logins.ProbeSupabase(), "check SUPABASE_URL") })
+	}
+	if logins := s.front.Auth; logins.ClerkSecret != "" {
+		c.check("Clerk", func(context.Context) error {
+			return advise(logins.ProbeClerk(), "check CLERK_SECRET_KEY and CLERK_API_URL")
+		})
+	}
+	if c.broken > 0 {
+		return fmt.Errorf("checks that failed: %d", c.broken)
+	}
+	return nil
+}
+
+func advise(err error, advice string) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%w\n%s", err, advice)
+}
+
+func (c *checkup) checkDatabase(database storage.Config) {
+	var store *storage.Store
+	reached := c.check("database", func(ctx context.Context) (err error) {
+		if store, err = openStore(ctx, database); err != nil {
+			return err
+		}
+		return checkServer(ctx, store)
+	})
+	if store != nil {
+		defer store.Close()
+	}
+	if reached && !database.Pooled {
+		c.check("notifications", func(ctx context.Context) error { return advise(store.CheckListen(ctx), poolerAdvice) })
+	}
+	if !reached || !c.check("schema", store.CheckSchema) {
+		return
+	}
+	c.check("admin", func(ctx context.Context) error {
+		if has, err := store.HasAdmin(ctx); has || err != nil {
+			return err
+		}
+		return warnf("there is none; run `picdock admin create EMAIL`")
+	})
+	c.check("workers", func(ctx context.Context) error {
+		gauges, err := store.Gauges(ctx, nil)
+		if err == nil && (gauges.FetchSlots == 0 || gauges.RenderSlots == 0) {
+			return warnf("batches will wait, since the queues fetch and render are not both served; run `picdock worker`")
+		}
+		return err
+	})
+}
+
+const poolerAdvice = "if DATABASE_URL leads to a transaction pooler, set PICDOCK_POOLED=true"
+
+func checkServer(ctx context.Context, store *storage.Store) error {
+	facts, err := store.ServerFacts(ctx)
+	switch {
+	case err != nil:
+		return advise(err, "check DATABASE_URL and that Postgres is running; "+poolerAdvice)
+	case facts.MajorVersion < oldestPostgres:
+		return fmt.Errorf("this is Postgres %d; upgrade to %d or later", facts.MajorVersion, oldestPostgres)
+	case facts.Encoding != "UTF8":
+		return fmt.Errorf("its encoding is %s; create the database with ENCODING 'UTF8'", facts.Encoding)
+	case time.Since(facts.Now).Abs() > mostClockSkew:
+		return warnf("its clock and this machine's are over a minute apart; run NTP on both")
+	case facts.FreeConnections < connectionsEach && !store.Pooled():
+		return warnf("only %d connections are free; raise max_connections, or use a pooler", facts.FreeConnections)
+	}
+	return nil
+}
+
+// checkBucket does to a small object all that workers do to theirs.
+func checkBucket(ctx context.Context, bucketURL string) error {
+	bucket, err := objects.Open(ctx, bucketURL, os.Getenv)
+	if err != nil {
+		return fmt.Errorf("PICDOCK_BUCKET: %w", err)
+	}
+	first, second := storage.NewStagingKey("txt"), storage.NewStagingKey("txt")
+	if err = bucket.Put(ctx, first, strings.NewReader("doctor"), 6); err == nil {
+		if err = bucket.Copy(ctx, first, second); err == nil {
+			_, err = objects.ReadAll(ctx, bucket, second)
+		}
+		err = errors.Join(err, bucket.Ping(ctx), bucket.Delete(ctx, first, second))
+	}
+	return advise(err, "check PICDOCK_BUCKET, that the bucket exists (`picdock r2 setup` makes one on R2), and that its credentials may read, write and delete")
+}
+
+func checkTempDir(context.Context) error {
+	file, err := os.CreateTemp("", "picdock-")
+	if err != nil {
+		return advise(err, "downloads are kept there for a moment; set TMPDIR to a folder that can be written")
+	}
+	return errors.Join(file.Close(), os.Remove(file.Name()))
+}

@@ -1,0 +1,129 @@
+package jobs_test
+
+import (
+	"fmt"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/picdock/picdock/api/apitest"
+	"github.com/picdock/picdock/imaging"
+	"github.com/picdock/picdock/jobs"
+	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/objects"
+	"github.com/picdock/picdock/storage/storagetest"
+)
+
+// library has one picture, no running worker, and a bucket whose files a test can tamper with.
+type library struct {
+	*apitest.App
+	key, dir string
+	batchID  string
+	picture  apitest.Picture
+	idle     *jobs.Worker
+	t        *testing.T
+}
+
+func newLibrary(t *testing.T) library {
+	t.Parallel()
+	l := library{dir: t.TempDir(), t: t}
+	bucket, err := objects.Open(t.Context(), "file://"+l.dir, os.Getenv)
+	require.NoError(t, err)
+	l.App = apitest.New(t, apitest.Options{NoWorker: true, Bucket: bucket})
+	l.key = l.AdminKey()
+	defer l.StartWorker("fetch", "render", "promote")()
+	item := l.Ingest(l.key, apitest.NewOrigin(t, nil).File(1))[0]
+	l.batchID, l.picture = item.BatchID, l.Picture(l.key, item.PictureID)
+	l.idle, err = jobs.NewWorker(jobs.Config{
+		Store: l.Store, Bucket: bucket, Log: storagetest.Logger(t), Limits: imaging.Limits{MaxPixels: 1e6, DecodeMemory: 1e8},
+	})
+	require.NoError(t, err)
+	return l
+}
+
+func (l library) plant(key string, age time.Duration) {
+	require.NoError(l.t, l.Bucket.Put(l.t.Context(), key, strings.NewReader("x"), 1))
+	require.NoError(l.t, os.Chtimes(filepath.Join(l.dir, key), time.Time{}, time.Now().Add(-age)))
+}
+
+func hashOf(n int) string { return fmt.Sprintf("%064x", n) }
+
+func TestSweepsClearWhatIsStale(t *testing.T) {
+	l := newLibrary(t)
+	l.plant("staging/fresh.jpg", time.Hour)
+	l.plant("staging/stale.jpg", 25*time.Hour)
+	l.plant(storage.WorkKey(1, hashOf(1)), 0)
+	storagetest.AgeIngests(t, l.Store, 2*time.Hour)
+	l.StartWorker()
+
+	l.Eventually("the sweeps have run", func() bool {
+		items := apitest.Data[apitest.Page[apitest.Event]](l.Call(l.key, "GET", "/api/picture/batches/"+l.batchID+"/items", nil))
+		return items.Total == 0 && len(l.Objects(storage.WorkPrefix)) == 0 && len(l.Objects(storage.StagingPrefix)) == 1
+	})
+	require.Equal(t, []string{"staging/fresh.jpg"}, l.Objects(storage.StagingPrefix))
+	events := l.Follow(l.key, l.batchID, 0).Rest()
+	require.Equal(t, []int{1, 1}, []int{len(events), events[0].SuccessCount}, "the totals stay")
+	require.Equal(t, 1, l.RequireConsistent())
+}
+
+func TestTheSweepTakesAFewOldOrphansAndNeverMany(t *testing.T) {
+	l := newLibrary(t)
+	l.plant(storage.Thumbs.Key(hashOf(1)), 25*time.Hour)
+	l.plant(storage.Thumbs.Key(hashOf(2)), time.Hour)
+	require.NoError(t, l.idle.SweepOrphans(t.Context()))
+	require.Equal(t, []string{storage.Thumbs.Key(hashOf(2)), storage.Thumbs.Key(l.picture.SHA256)}, l.Objects(string(storage.Thumbs)))
+
+	for n := range 101 {
+		l.plant(storage.Originals.Key(hashOf(n)), 25*time.Hour)
+	}
+	require.ErrorContains(t, l.idle.SweepOrphans(t.Context()), "picdock fsck")
+	require.Len(t, l.Objects(string(storage.Originals)), 102)
+}
+
+func TestAWrongCountNeverCostsAPictureItsFiles(t *testing.T) {
+	l := newLibrary(t)
+	storagetest.SetRefCounts(t, l.Store, 0)
+	deleted, err := l.Store.SweepBlobs(t.Context(), l.Bucket.Delete)
+	require.NoError(t, err)
+	require.Zero(t, deleted)
+}
+
+func TestFsckFindsAndRepairs(t *testing.T) {
+	l := newLibrary(t)
+	hash := l.picture.SHA256
+	require.NoError(t, l.Bucket.Delete(t.Context(), storage.Thumbs.Key(hash)))
+	l.plant(storage.Previews.Key(hashOf(1)), 0)
+	l.plant("originals/stray.txt", 0)
+	storagetest.SetRefCounts(t, l.Store, 0)
+
+	var problems []string
+	_, err := l.idle.Fsck(t.Context(), func(finding jobs.Finding) {
+		problems = append(problems, finding.Problem)
+		require.NoError(t, finding.Repair(t.Context()))
+	})
+	require.NoError(t, err)
+	require.Equal(t, []string{
+		"blob " + hash + " has ref_count 0, and 1 references",
+		`"originals/stray.txt" belongs to no blob`,
+		storage.Thumbs.Key(hash) + " is missing",
+		`"` + storage.Previews.Key(hashOf(1)) + `" belongs to no blob`,
+	}, problems)
+	require.Equal(t, 1, l.RequireConsistent())
+	require.Equal(t, "image/webp", http.DetectContentType(l.Download(l.picture.ThumbnailURL)))
+}
+
+func TestFsckLeavesADamagedOriginalToTheOperator(t *testing.T) {
+	l := newLibrary(t)
+	l.plant(storage.Originals.Key(l.picture.SHA256), 0)
+	var repairs []error
+	_, err := l.idle.Fsck(t.Context(), func(finding jobs.Finding) { repairs = append(repairs, finding.Repair(t.Context())) })
+	require.NoError(t, err)
+	require.Len(t, repairs, 1)
+	require.ErrorContains(t, repairs[0], "put the file back")
+	require.Len(t, l.Objects(""), 3)
+}
