@@ -74,6 +74,9 @@ func TestEachBadURLFailsAloneWithItsOwnReason(t *testing.T) {
 		switch r.URL.Path {
 		case "/page":
 			fmt.Fprint(w, "<!doctype html><title>Sign in</title>")
+		case "/file":
+			w.Header().Set("Content-Type", "text/plain")
+			_, _ = w.Write(sample.PNG(3, 40, 30))
 		case "/half":
 			_, _ = w.Write(photo[:len(photo)/2])
 		case "/inside":
@@ -84,6 +87,7 @@ func TestEachBadURLFailsAloneWithItsOwnReason(t *testing.T) {
 	})
 	cases := []struct{ url, code, says string }{
 		{origin.File(1), "", "stored"},
+		{origin.URL + "/file?id=3", "", "stored"},
 		{origin.URL + "/gone", "http_status", "404"},
 		{origin.URL + "/page", "not_an_image", "HTML"},
 		{origin.URL + "/half", "corrupt_image", "JPEG"},
@@ -104,7 +108,7 @@ func TestEachBadURLFailsAloneWithItsOwnReason(t *testing.T) {
 		assert.Contains(t, item.Message, cases[i].says)
 	}
 	require.Zero(t, elsewhere.Requests())
-	require.Equal(t, 2, app.RequireConsistent())
+	require.Equal(t, 3, app.RequireConsistent())
 }
 
 func TestTheSameBytesAreStoredOnce(t *testing.T) {
