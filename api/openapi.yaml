@@ -16,6 +16,7 @@ info:
 
     A JSON body may have 1 MiB, unless its route says otherwise. Its unknown fields are ignored, an empty body counts as
     `{}`, and text may not contain NUL. An answer's schema lists all of today's fields; a later version may add more.
+    An unknown path gets 404 and a wrong method 405, in the same envelopes.
 servers:
   - url: /
 tags:
@@ -40,7 +41,7 @@ paths:
       operationId: streamNewBatch
       tags: [batches]
       summary: Start a batch of up to 50 URLs and stream its progress
-      description: Admins only. Hanging up does not stop the batch.
+      description: Admins only. Hanging up does not stop the batch. To resume, repeat the Idempotency-Key with Last-Event-ID.
       security: [session: [], apiKey: ["picture:upload"]]
       parameters:
         - $ref: "#/components/parameters/IdempotencyKey"
@@ -339,9 +340,9 @@ paths:
           description: The file.
           headers: {ETag: {required: true, schema: {type: string}}}
           content: {image/*: {}}
-        "206": {description: The ranges asked for., content: {image/*: {}, multipart/byteranges: {}}}
+        "206": {$ref: "#/components/responses/Ranges"}
         "304": {description: The ETag still holds.}
-        "416": {description: The range is outside the file., content: {text/plain: {}}}
+        "416": {$ref: "#/components/responses/BadRange"}
         default: {$ref: "#/components/responses/PictureFailure"}
 
   /api/space:
@@ -544,6 +545,7 @@ paths:
       operationId: rotateKey
       tags: [keys]
       summary: Replace a key with one that has its restrictions and its spend
+      description: 40000 if it is revoked, expired or already rotated.
       security: [session: []]
       requestBody:
         content:
@@ -668,6 +670,7 @@ paths:
       operationId: topUp
       tags: [budgets]
       summary: Raise a key's cap
+      description: 400 if the key has no cap or is revoked.
       security: [session: []]
       requestBody:
         required: true
@@ -847,6 +850,8 @@ paths:
       parameters: [$ref: "#/components/parameters/Uuid", $ref: "#/components/parameters/LinkToken"]
       responses:
         "200": {description: The thumbnail., content: {image/webp: {}}}
+        "206": {$ref: "#/components/responses/Ranges"}
+        "416": {$ref: "#/components/responses/BadRange"}
         default: {$ref: "#/components/responses/ConsentFailure"}
 
   /v1/businesses:
@@ -1038,6 +1043,8 @@ paths:
         - $ref: "#/components/parameters/LinkToken"
       responses:
         "200": {description: "The photo at full size, upright and without EXIF.", content: {image/*: {}}}
+        "206": {$ref: "#/components/responses/Ranges"}
+        "416": {$ref: "#/components/responses/BadRange"}
         default: {$ref: "#/components/responses/ConsentFailure"}
 
   /api/v1/approvals/{token}:
@@ -1308,10 +1315,10 @@ components:
       required: true
       description: The link's signature. Use a link as it was given; it needs no other credential.
       schema: {type: string}
-    Current: {name: current, in: query, description: The page., schema: {type: integer, minimum: 1, default: 1}}
-    PageSize: {name: pageSize, in: query, description: More than 100 counts as 100., schema: {type: integer, minimum: 1, default: 20}}
-    Limit: {name: limit, in: query, description: More than 100 counts as 100., schema: {type: integer, minimum: 1, default: 50}}
-    Offset: {name: offset, in: query, schema: {type: integer, minimum: 0, default: 0}}
+    Current: {name: current, in: query, description: The page., schema: {type: integer, format: int32, minimum: 1, default: 1}}
+    PageSize: {name: pageSize, in: query, description: More than 100 counts as 100., schema: {type: integer, format: int32, minimum: 1, default: 20}}
+    Limit: {name: limit, in: query, description: More than 100 counts as 100., schema: {type: integer, format: int32, minimum: 1, default: 50}}
+    Offset: {name: offset, in: query, schema: {type: integer, format: int32, minimum: 0, default: 0}}
     IdempotencyKey:
       name: Idempotency-Key
       in: header
@@ -1595,6 +1602,12 @@ components:
           schema:
             allOf: [$ref: "#/components/schemas/ConsentEnvelope"]
             properties: {data: {$ref: "#/components/schemas/Approval"}}
+    Ranges:
+      description: The ranges asked for.
+      content: {image/*: {}, multipart/byteranges: {}}
+    BadRange:
+      description: The range is outside the file.
+      content: {text/plain: {}}
     Healthy:
       description: All is well.
       content: {text/plain: {schema: {const: "ok\n"}}}
