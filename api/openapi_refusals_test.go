@@ -177,10 +177,15 @@ func TestOpenAPIListsEachKindOfFailure(t *testing.T) {
 		t.Helper()
 		failRequest(c.app.NewRequest(token, method, target, body))
 	}
+	failTooLarge := func(token, target string) {
+		t.Helper()
+		request := c.app.NewRequest(token, "POST", target, strings.Repeat(" ", 1<<20+1))
+		request.ContentLength = -1 // or the server may hang up while the body is still being written
+		failRequest(request)
+	}
 	frozen := c.app.KeyWith(c.user, storage.KeySettings{Name: "frozen", Frozen: true}, auth.Everything).Plaintext
 	slow := c.app.KeyWith(c.user, storage.KeySettings{Name: "slow", RateLimit: 1}, auth.Everything).Plaintext
 	c.app.Call(slow, "GET", "/api/space/list", nil).Want(http.StatusOK)
-	huge := strings.Repeat(" ", 1<<20+1)
 	picture := c.app.Upload(c.session, apitest.File(1), nil)
 
 	fail(c.session, "POST", "/api/space", "{")
@@ -189,7 +194,7 @@ func TestOpenAPIListsEachKindOfFailure(t *testing.T) {
 	fail(c.key(auth.PictureRead), "GET", "/api/space/list", nil)
 	fail(c.business.Session, "POST", "/api/picture/batches", nil)
 	fail(c.session, "GET", "/api/picture/99", nil)
-	fail(c.session, "POST", "/api/space", huge)
+	failTooLarge(c.session, "/api/space")
 	fail(slow, "GET", "/api/space/list", nil)
 
 	c.app.Call(c.session, "POST", "/v1/faces", apitest.Object{"alias": "avery"}).Want(http.StatusOK)
@@ -199,7 +204,7 @@ func TestOpenAPIListsEachKindOfFailure(t *testing.T) {
 	fail(frozen, "POST", "/v1/auth/api-keys", nil)
 	fail(c.session, "GET", "/v1/faces/nobody", nil)
 	fail(c.session, "POST", "/v1/faces", apitest.Object{"alias": "avery"})
-	fail(c.session, "POST", "/v1/faces", huge)
+	failTooLarge(c.session, "/v1/faces")
 	fail(slow, "GET", "/v1/faces", nil)
 
 	const requests = "/api/v1/external/requests"
@@ -210,7 +215,7 @@ func TestOpenAPIListsEachKindOfFailure(t *testing.T) {
 	fail(c.business.Key, "GET", requests+"/"+c.business.ID, nil)
 	c.app.Call(c.business.Key, "POST", requests+"/"+asked.ID+"/cancel", nil).Want(http.StatusOK)
 	fail("", "POST", approvalPath(asked)+"/deny", nil)
-	fail(c.business.Key, "POST", requests, huge)
+	failTooLarge(c.business.Key, requests)
 	fail(c.business.Key, "GET", requests+"?status=lost", nil)
 	for range 29 {
 		c.app.Call(c.business.Key, "GET", requests+"/"+asked.ID+"/images", nil).Want(http.StatusForbidden)
