@@ -225,7 +225,7 @@ func TestJPEGsThatBrowsersRefuseAreNamed(t *testing.T) {
 	r, scan := NewRenderer(testLimits), bytes.Index(restartedJPEG, []byte{0xff, markerScan})
 	assertRefuses(t, r, replaced(restartedJPEG, "\xff\xc0\x00\x11\x08", "\xff\xc1\x00\x11\x0c"), CodeUnsupportedFormat, "12-bit")
 	assertRefuses(t, r, replaced(restartedJPEG, "\xff\xc0", "\xff\xc3"), CodeUnsupportedFormat, "lossless")
-	endless := append(restartedJPEG[:scan:scan], bytes.Repeat(restartedJPEG[scan:len(restartedJPEG)-2], maxScans+1)...)
+	endless := slices.Concat(restartedJPEG[:scan], bytes.Repeat(restartedJPEG[scan:len(restartedJPEG)-2], maxScans+1))
 	assertRefuses(t, r, endless, CodeUnsupportedFormat, "100 scans")
 }
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"image"
 	"image/color"
+	"image/draw"
 	"slices"
 	"strings"
 	"testing"
@@ -26,6 +27,20 @@ func TestEveryFormatRenders(t *testing.T) {
 				assert.Equal(t, WEBP, must(Sniff(result.Thumb.Bytes)))
 				assert.Equal(t, JPEG, must(Sniff(result.Preview.Bytes)))
 			})
+		}
+	})
+}
+
+func TestGrayPicturesKeepTheirLevels(t *testing.T) {
+	var want quarters
+	for i, c := range cardColours {
+		want[i] = color.NRGBAModel.Convert(color.GrayModel.Convert(c)).(color.NRGBA)
+	}
+	gray := image.NewGray(card().Rect)
+	draw.Draw(gray, gray.Rect, card(), image.Point{}, draw.Src)
+	onBothPaths(t, func(t *testing.T, r *Renderer) {
+		for _, file := range [][]byte{asJPEG(gray), asPNG(gray), testdata("card-gray.avif")} {
+			assertShows(t, r, file, cardWidth, cardHeight, want)
 		}
 	})
 }

@@ -11,7 +11,7 @@ var acceptedHeads = map[string]Format{
 	"\xff\xd8\xff\xe1":             JPEG,
 	pngSignature:                   PNG,
 	"GIF89a":                       GIF,
-	"RIFF\x10\x00\x00\x00WEBPVP8 ": WEBP,
+	"RIFF\x10\x00\x00\x00WEBPVP8L": WEBP,
 	"II*\x00\x08\x00\x00\x00":      TIFF,
 	"MM\x00*":                      TIFF,
 	"BM\x00\x00\x00\x00\x00\x00\x00\x00\x36\x00\x00\x00\x28\x00\x00\x00": BMP,

@@ -19,6 +19,7 @@ heif-enc -q 70 -b 10 "$work/deep.png" -o card-10bit.heic
 heif-enc -q 70 "$work/odd.png" -o odd-alpha.heic
 avifenc --min 10 --max 10 "$work/card.png" card.avif
 avifenc --min 10 --max 10 --depth 10 --range limited --cicp 1/13/1 "$work/card.png" card-10bit.avif
+avifenc --min 10 --max 10 --yuv 400 --range limited "$work/card.png" card-gray.avif
 avifenc --min 10 --max 10 "$work/odd.png" odd-alpha.avif
 avifenc --min 10 --max 10 "$work/card.png" "$work/card.png" card-animated.avif
 cjpeg -arithmetic -quality 90 "$work/card.ppm" >card-arithmetic.jpg
