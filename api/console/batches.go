@@ -77,7 +77,10 @@ func (c *Console) batch(v visit) (batchPage, error) {
 	if err != nil || batch.FailedCount == 0 {
 		return page, err
 	}
-	const failuresPerPage = 10 // so that the pictures stay in sight below them
+	failuresPerPage := 10
+	if batch.Status == storage.BatchRunning {
+		failuresPerPage = 3 // so that pictures are seen arriving below them
+	}
 	page.Failures, err = readList(v, "failures", failuresPerPage, newFailureView, func(page storage.Page) ([]storage.Item, int, error) {
 		return store.Items(ctx, v.actor(), batch.ID, storage.ItemsFailed, page)
 	})
