@@ -1688,7 +1688,8 @@ components:
                   url: {type: string}
                   name: {$ref: "#/components/schemas/Label"}
         namePrefix:
-          $ref: "#/components/schemas/Label"
+          type: string
+          maxLength: 249
           description: A name is this and the URL's position from 1. Without it, a picture gets its file's name.
         spaceId: {$ref: "#/components/schemas/Target"}
         webhookUrl: {type: [string, "null"], maxLength: 8192, description: Gets batch.completed.}

@@ -144,45 +144,6 @@ func (s *Store) Batches(ctx context.Context, actor Actor, page Page) ([]Batch, i
 	return batches, total, found("batches", err)
 }
 
-// CancelBatch fails the items that have not ended, and cuts their downloads
-// off. A batch that has ended stays as it is.
-func (s *Store) CancelBatch(ctx context.Context, actor Actor, id int64, queue Queue) (Batch, error) {
-	if _, err := s.Batch(ctx, actor, id); err != nil {
-		return Batch{}, err
-	}
-	err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
-		const lock = `
-			SELECT count(*) FROM (
-				SELECT FROM ingests WHERE batch_id = $1 AND event IS NULL ORDER BY position FOR NO KEY UPDATE) pending`
-		var pending int
-		if err := tx.QueryRow(ctx, lock, id).Scan(&pending); err != nil || pending == 0 {
-			return err
-		}
-		const cancel = `
-			WITH batch AS (
-				UPDATE batches SET failed_count = failed_count + $2 WHERE id = $1 RETURNING total - $2 AS ended)
-			UPDATE ingests i SET
-				state = 'failed', event = (SELECT ended FROM batch) + pending.turn,
-				error_code = $3, error_message = 'the batch was canceled', finished_at = now()
-			FROM (SELECT id, row_number() OVER (ORDER BY position) AS turn FROM ingests WHERE batch_id = $1 AND event IS NULL) pending
-			WHERE i.id = pending.id`
-		if _, err := tx.Exec(ctx, cancel, id, pending, CodeCanceled); err != nil {
-			return err
-		}
-		if err := cancelDownloads(ctx, tx, id, queue); err != nil {
-			return err
-		}
-		if err := notify(ctx, tx, Progress, BatchTopic(id)); err != nil {
-			return err
-		}
-		return closeBatch(ctx, tx, id, BatchCanceled, queue)
-	})
-	if err != nil {
-		return Batch{}, fmt.Errorf("cancel batch: %w", err)
-	}
-	return s.Batch(ctx, actor, id)
-}
-
 // RetryBatch starts a new batch of the items that have failed, under their old names.
 func (s *Store) RetryBatch(ctx context.Context, actor Actor, id int64) (Batch, error) {
 	old, err := s.Batch(ctx, actor, id)

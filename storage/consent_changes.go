@@ -116,6 +116,9 @@ func (s *Store) moveRequest(ctx context.Context, id uuid.UUID, m requestMove, en
 	if err != nil {
 		return ConsentRequest{}, err
 	}
+	if request.Status == m.to {
+		return request, refuse(ErrConflict, "Request is already %s.", request.Status)
+	}
 	return request, refuse(ErrConflict, "Request is %s, so it cannot be %s.", request.Status, m.to)
 }
 

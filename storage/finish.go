@@ -82,13 +82,7 @@ func lockForFinish(ctx context.Context, tx pgx.Tx, in Ingest) (blob Blob, twin i
 	batch.Queue(`SELECT id, state FROM blobs WHERE sha256 = $1 FOR NO KEY UPDATE`, in.File.SHA256).QueryRow(func(row pgx.Row) error {
 		return orElse(row.Scan(&blob.ID, &blob.State), ErrNotStored)
 	})
-	// OFFSET 0 keeps the planner from walking a whole gallery in order of id.
-	const oldest = `
-		SELECT coalesce(min(id), 0) FROM (
-			SELECT id, space_id, trashed_at FROM pictures
-			WHERE blob_id = (SELECT id FROM blobs WHERE sha256 = $1) OFFSET 0) p
-		WHERE coalesce(space_id, 0) = $2 AND trashed_at IS NULL`
-	batch.Queue(oldest, in.File.SHA256, in.SpaceID).QueryRow(func(row pgx.Row) error { return row.Scan(&twin) })
+	batch.Queue(oldestInTarget, in.File.SHA256, in.SpaceID).QueryRow(func(row pgx.Row) error { return row.Scan(&twin) })
 	if err := tx.SendBatch(ctx, &batch).Close(); err != nil {
 		return Blob{}, 0, fmt.Errorf("lock ingest and blob: %w", err)
 	}

@@ -2,7 +2,6 @@ package storage
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/jackc/pgx/v5"
 )
@@ -36,25 +35,35 @@ const (
 
 // Items returns a page of a batch's items, in the order that they were sent, and their number.
 func (s *Store) Items(ctx context.Context, actor Actor, batchID int64, filter ItemFilter, page Page) ([]Item, int, error) {
-	condition, ok := map[ItemFilter]string{
-		"":             `true`,
-		ItemsSucceeded: `state = 'done'`,
-		ItemsDuplicate: `duplicate`,
-		ItemsFailed:    `state = 'failed'`,
-		ItemsPending:   `event IS NULL`,
-	}[filter]
-	if !ok {
-		return nil, 0, refuse(ErrInvalid, "status should be success, duplicate, failed or pending")
-	}
-	if _, err := s.Batch(ctx, actor, batchID); err != nil {
+	batch, err := s.Batch(ctx, actor, batchID)
+	if err != nil {
 		return nil, 0, err
 	}
-	from := ` FROM ingests WHERE batch_id = $1 AND ` + condition
+	var condition string
 	var total int
-	if err := s.pool.QueryRow(ctx, `SELECT count(*)`+from, batchID).Scan(&total); err != nil {
-		return nil, 0, fmt.Errorf("count items: %w", err)
+	switch filter {
+	case "":
+		condition, total = `true`, batch.Total
+	case ItemsSucceeded:
+		condition, total = `state = 'done'`, batch.SuccessCount
+	case ItemsDuplicate:
+		condition, total = `duplicate`, batch.DuplicateCount
+	case ItemsFailed:
+		condition, total = `state = 'failed'`, batch.FailedCount
+	case ItemsPending:
+		condition, total = `event IS NULL`, batch.PendingCount
+	default:
+		return nil, 0, refuse(ErrInvalid, "status should be success, duplicate, failed or pending")
 	}
-	items, err := all[Item](ctx, s.pool, `SELECT `+itemColumns+from+` ORDER BY position LIMIT $2 OFFSET $3`, batchID, page.Limit, page.Offset)
+	if page.Offset >= total {
+		return nil, total, nil
+	}
+	// The batch's counts spare a scan of every item, and stop it at the last that matches.
+	query := `SELECT ` + itemColumns + ` FROM ingests WHERE batch_id = $1 AND ` + condition + ` ORDER BY position LIMIT $2 OFFSET $3`
+	items, err := all[Item](ctx, s.pool, query, batchID, min(page.Limit, total-page.Offset), page.Offset)
+	if len(items) == 0 && batch.Status != BatchRunning {
+		total = 0 // they have been pruned
+	}
 	return items, total, found("items", err)
 }
 

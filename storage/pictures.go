@@ -81,6 +81,20 @@ func (s *Store) PictureOfFile(ctx context.Context, actor Actor, sha256 string) (
 	return visiblePicture(ctx, s.pool, actor, `b.sha256 = $3`, sha256)
 }
 
+// OFFSET 0 keeps the planner from walking a whole gallery in order of id.
+const oldestInTarget = `
+	SELECT coalesce(min(id), 0) FROM (
+		SELECT id, space_id, trashed_at FROM pictures
+		WHERE blob_id = (SELECT id FROM blobs WHERE sha256 = $1) OFFSET 0) p
+	WHERE coalesce(space_id, 0) = $2 AND trashed_at IS NULL`
+
+// PictureInTarget returns the id of a file's oldest live picture in the space,
+// or with zero the gallery. It returns zero if there is none.
+func (s *Store) PictureInTarget(ctx context.Context, sha256 string, spaceID int64) (id int64, err error) {
+	err = s.pool.QueryRow(ctx, oldestInTarget, sha256, spaceID).Scan(&id)
+	return id, found("picture", err)
+}
+
 // ClonePicture makes a new picture of the same blob as one that the actor can see.
 func (s *Store) ClonePicture(ctx context.Context, actor Actor, source Picture, spaceID int64, details Details) (Picture, error) {
 	var clone Picture

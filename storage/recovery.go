@@ -100,17 +100,3 @@ func (s *Store) Reconcile(ctx context.Context, queue Queue) (restarted int, exha
 	}
 	return restarted, exhausted, nil
 }
-
-func cancelDownloads(ctx context.Context, tx pgx.Tx, batchID int64, queue Queue) error {
-	const running = `SELECT id FROM river_job WHERE state = 'running' AND queue = 'fetch' AND args->>'batch_id' = $1::bigint::text`
-	jobIDs, err := column[int64](ctx, tx, running, batchID)
-	if err != nil {
-		return err
-	}
-	for _, jobID := range jobIDs {
-		if err := queue.CancelJob(ctx, tx, jobID); err != nil {
-			return err
-		}
-	}
-	return nil
-}

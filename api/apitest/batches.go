@@ -43,7 +43,7 @@ func (a *App) AdminKey() string { return a.Key(a.User(storage.RoleAdmin), auth.E
 // OpenStream sends a request that is answered with a stream.
 func (a *App) OpenStream(request *http.Request) *Stream {
 	a.t.Helper()
-	response, err := client.Do(request) //nolint:bodyclose // closed with the test
+	response, err := client.Do(request)
 	require.NoError(a.t, err)
 	a.t.Cleanup(func() { response.Body.Close() })
 	if response.StatusCode != http.StatusOK {

@@ -4,6 +4,7 @@ import (
 	"net"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -22,7 +23,7 @@ func File(n int) []byte { return Variant(smallPicture(), n) }
 
 // Variant gives a JPEG another hash for each n, by bytes after its end that no decoder reads.
 func Variant(jpeg []byte, n int) []byte {
-	return strconv.AppendInt(jpeg[:len(jpeg):len(jpeg)], int64(n), 10)
+	return strconv.AppendInt(slices.Clip(jpeg), int64(n), 10)
 }
 
 // Origin is a web server on loopback that pictures are fetched from.

@@ -59,8 +59,9 @@ func readBatch(r *http.Request, limits batchLimits) (storage.NewBatch, error) {
 		WebhookURL:     request.WebhookURL,
 		IdempotencyKey: r.Header.Get("Idempotency-Key"),
 	}
-	batch.Details, err = request.details("namePrefix", request.NamePrefix)
-	err = cmp.Or(err, web.CheckText("Idempotency-Key", batch.IdempotencyKey, longestIdempotencyKey), checkWebhookURL(batch.WebhookURL))
+	batch.Details, err = request.details(request.NamePrefix)
+	err = cmp.Or(web.CheckText("namePrefix", request.NamePrefix, longestPrefix), err,
+		web.CheckText("Idempotency-Key", batch.IdempotencyKey, longestIdempotencyKey), checkWebhookURL(batch.WebhookURL))
 	if err != nil {
 		return batch, err
 	}
@@ -87,7 +88,7 @@ func readItems(request batchRequest, limit int) ([]storage.NewItem, error) {
 		if source, err := fetch.Parse(entry.URL); err == nil {
 			items[i].Host = source.Host()
 		}
-		if items[i].Details, err = entry.details("name", entry.Name); err != nil {
+		if items[i].Details, err = entry.details(entry.Name); err != nil {
 			return nil, web.InEntry("urlList", i, err)
 		}
 		if tooManyTags(request.Tags, entry.Tags) {

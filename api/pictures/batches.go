@@ -15,6 +15,9 @@ func (h *handlers) streamNewBatch(w http.ResponseWriter, r *http.Request) error 
 	if err != nil {
 		return err
 	}
+	if r.Header.Get("Idempotency-Key") == "" {
+		position.after = 0 // whatever the client has seen was another batch's
+	}
 	batch, err := h.startBatch(r, streamedLimits)
 	if err != nil {
 		return err

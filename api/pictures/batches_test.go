@@ -141,20 +141,23 @@ func TestBadBatchesAreRefusedBeforeTheStream(t *testing.T) {
 	one := []string{"http://127.0.0.1:1/a.jpg"}
 	manyTags := strings.Split(strings.Repeat("t,", 50), ",")
 	for says, body := range map[string]any{
-		"limit of 50 entries":         object{"urlList": slices.Repeat(one, 51)},
-		"at least one URL":            object{"urlList": []string{}},
-		"urlList should have":         object{},
-		"not valid JSON":              `{"urlList":[`,
-		"urlList should be a list":    object{"urlList": "x"},
-		"urlList[1] should be":        object{"urlList": []any{"x", 3}},
-		"urlList[0]: name should be":  object{"urlList": []object{{"url": "x", "name": "a\x00"}}},
-		"tags is over the limit":      object{"urlList": one, "tags": manyTags},
-		"tags[0] should be a string":  object{"urlList": one, "tags": []int{1}},
-		"namePrefix should be a":      object{"urlList": one, "namePrefix": 5},
-		"spaceId should be an id":     object{"urlList": one, "spaceId": "first"},
-		"webhookUrl":                  object{"urlList": one, "webhookUrl": "ftp://x"},
-		"over the limit of 1 MiB":     object{"urlList": one, "x": strings.Repeat("x", 1<<20)},
-		"the body should be a JSON o": `[]`,
+		"limit of 50 entries":                     object{"urlList": slices.Repeat(one, 51)},
+		"at least one URL":                        object{"urlList": []string{}},
+		"urlList should have":                     object{},
+		"not valid JSON":                          `{"urlList":[`,
+		"urlList should be a list":                object{"urlList": "x"},
+		"urlList[1] should be":                    object{"urlList": []any{"x", 3}},
+		"urlList[0]: name should be":              object{"urlList": []object{{"url": "x", "name": "a\x00"}}},
+		"tags is over the limit":                  object{"urlList": one, "tags": manyTags},
+		"tags[0] should be a string":              object{"urlList": one, "tags": []int{1}},
+		"namePrefix should be a":                  object{"urlList": one, "namePrefix": 5},
+		"spaceId should be an id":                 object{"urlList": one, "spaceId": "first"},
+		"tags should be a list":                   `{"urlList":["x"],"tags":1e999}`,
+		"urlList[0]: category should be a string": object{"urlList": []object{{"url": "x", "category": 5}}},
+		"namePrefix is over the limit of 249":     object{"urlList": one, "namePrefix": strings.Repeat("x", 250)},
+		"webhookUrl":                              object{"urlList": one, "webhookUrl": "ftp://x"},
+		"over the limit of 1 MiB":                 object{"urlList": one, "x": strings.Repeat("x", 1<<20)},
+		"the body should be a JSON o":             `[]`,
 	} {
 		assert.Contains(t, refusal(t, app.Call(key, "POST", "/api/picture/upload/batch/selected", body), 40000), says)
 	}

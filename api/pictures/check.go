@@ -66,12 +66,12 @@ func (h *handlers) check(r *http.Request) (checkResult, error) {
 		Preview: destination{new(storage.NewStagingKey("jpg")), unused},
 	}
 	known, err := h.Store.PictureOfFile(ctx, caller.Actor(), hash)
+	if err == nil {
+		inTarget, err := h.Store.PictureInTarget(ctx, hash, int64(request.SpaceID))
+		result.Duplicate, result.BlobID, result.PictureID = true, web.ID(known.Blob.ID), web.ID(inTarget)
+		return result, err
+	}
 	if !errors.Is(err, storage.ErrNotFound) {
-		result.Duplicate, result.BlobID = true, web.ID(known.Blob.ID)
-		if err == nil {
-			known.ID, err = h.Store.PictureInTarget(ctx, known.Blob.ID, int64(request.SpaceID))
-		}
-		result.PictureID = web.ID(known.ID)
 		return result, err
 	}
 

@@ -13,6 +13,7 @@ import (
 // The limits of a picture's details, in characters.
 const (
 	longestName         = 255
+	longestPrefix       = longestName - len("100000")
 	longestIntroduction = 4000
 	longestCategory     = 255
 	longestTag          = 255
@@ -26,10 +27,10 @@ type detailFields struct {
 	Tags         tagList `json:"tags"`
 }
 
-// details checks the fields along with a name, which the request calls nameField.
-func (f detailFields) details(nameField, name string) (storage.Details, error) {
+// details checks the fields, along with a name.
+func (f detailFields) details(name string) (storage.Details, error) {
 	err := cmp.Or(
-		web.CheckText(nameField, name, longestName),
+		web.CheckText("name", name, longestName),
 		web.CheckText("introduction", f.Introduction, longestIntroduction),
 		web.CheckText("category", f.Category, longestCategory),
 	)
@@ -51,12 +52,11 @@ func (t *tagList) UnmarshalJSON(data []byte) error {
 
 // decodeList stops at the limit, so that a list far past it takes no memory.
 func decodeList[T any](data []byte, field string, limit int) ([]T, error) {
-	decoder := json.NewDecoder(bytes.NewReader(data))
-	switch start, _ := decoder.Token(); start {
-	case nil:
+	if len(data) == 0 || string(data) == "null" {
 		return nil, nil
-	case json.Delim('['):
-	default:
+	}
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	if start, _ := decoder.Token(); start != json.Delim('[') {
 		return nil, web.Invalid.Errorf("%s should be a list", field)
 	}
 	list := []T{}

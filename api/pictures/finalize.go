@@ -36,7 +36,7 @@ func (h *handlers) finalize(r *http.Request) (View, error) {
 	if err != nil {
 		return View{}, err
 	}
-	details, err := request.details("name", request.Name)
+	details, err := request.details(request.Name)
 	if err != nil {
 		return View{}, err
 	}

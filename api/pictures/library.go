@@ -3,6 +3,7 @@ package pictures
 import (
 	"cmp"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/picdock/picdock/api/internal/web"
@@ -71,6 +72,9 @@ func (h *handlers) updatePicture(r *http.Request) (View, error) {
 	if request.ID == 0 {
 		return View{}, web.Invalid.Errorf("id should be the id of a picture")
 	}
+	if request.Name != nil && strings.TrimSpace(*request.Name) == "" {
+		return View{}, web.Invalid.Errorf("name should not be empty")
+	}
 	change := func(details *storage.Details) {
 		details.Name = *cmp.Or(request.Name, &details.Name)
 		details.Introduction = *cmp.Or(request.Introduction, &details.Introduction)
@@ -81,7 +85,7 @@ func (h *handlers) updatePicture(r *http.Request) (View, error) {
 	}
 	var given storage.Details
 	change(&given)
-	if _, err := (detailFields{Introduction: given.Introduction, Category: given.Category}).details("name", given.Name); err != nil {
+	if _, err := (detailFields{Introduction: given.Introduction, Category: given.Category}).details(given.Name); err != nil {
 		return View{}, err
 	}
 	picture, err := h.Store.UpdatePicture(r.Context(), actorOf(r), int64(request.ID), change)

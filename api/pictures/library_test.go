@@ -39,6 +39,7 @@ func TestSearchTakesWordsAsText(t *testing.T) {
 	for query, want := range map[string][]string{
 		"":                                   {"富士山", "snake_case", "100% cotton", "Cafe\u0301 at night"},
 		"pageSize=3&current=2":               {"Cafe\u0301 at night"},
+		"pageSize=3000000000&q=snake":        {"snake_case"},
 		"q=night":                            {"100% cotton", "Cafe\u0301 at night"},
 		"q=" + url.QueryEscape("CAFÉ city"):  {"Cafe\u0301 at night"},
 		"q=%25":                              {"100% cotton"},
@@ -64,6 +65,7 @@ func TestUpdateTrashAndRestore(t *testing.T) {
 
 	refusal(t, app.Call(stranger, "POST", "/api/picture/update", object{"id": picture.ID, "name": "mine"}), 40300)
 	refusal(t, app.Call(stranger, "POST", path+"/trash", nil), 40300)
+	refusal(t, app.Call(owner, "POST", "/api/picture/update", object{"id": picture.ID, "name": " "}), 40000)
 	updated := apitest.Data[apitest.Picture](app.Call(owner, "POST", "/api/picture/update", object{"id": picture.ID, "name": "new", "tags": []string{}}))
 	require.Equal(t, []any{"new", "kept", []string{}}, []any{updated.Name, updated.Category, updated.Tags})
 	require.Equal(t, []int{1, 0}, []int{app.Pictures(owner, "q=new").Total, app.Pictures(owner, "q=old").Total})

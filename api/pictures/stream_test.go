@@ -49,6 +49,10 @@ func TestAStreamResumesOnAnotherFrontWithNoGapOrRepeat(t *testing.T) {
 	other.Do(request).Want(http.StatusNoContent)
 	request.Header.Set("Last-Event-ID", "soon")
 	refusal(t, other.Do(request), 40000)
+
+	request = other.NewRequest(key, "POST", "/api/picture/upload/batch/selected", object{"urlList": origin.Files(0, 2)})
+	request.Header.Set("Last-Event-ID", "1")
+	other.OpenStream(request).Results() // a new batch is told whole
 }
 
 func TestAStreamSurvivesLostConnectionsToPostgres(t *testing.T) {
@@ -79,8 +83,8 @@ func TestStagesComeBeforeTheirItemsEvent(t *testing.T) {
 
 func TestALongStreamIsWhole(t *testing.T) {
 	app, key := start(t, apitest.Options{NoWorker: true})
-	id := app.QueueBatch(key, object{"urlList": make([]string, 1000)})
+	id := app.QueueBatch(key, object{"urlList": make([]string, 2500)})
 	app.Call(key, "POST", "/api/picture/batches/"+id+"/cancel", nil).Want(http.StatusOK)
 	_, final := app.Follow(key, id, 0).Results()
-	require.Equal(t, 1000, final.FailedCount)
+	require.Equal(t, 2500, final.FailedCount)
 }

@@ -56,7 +56,9 @@ func explainJSON(err error) error {
 	if mismatch.Field == "" {
 		return Invalid.Errorf("the body should be a JSON object")
 	}
-	return Invalid.Errorf("%s should be %s", mismatch.Field, describe(mismatch.Type))
+	// The path to the field has the Go names of embedded structs in it.
+	field := mismatch.Field[strings.LastIndex(mismatch.Field, ".")+1:]
+	return Invalid.Errorf("%s should be %s", field, describe(mismatch.Type))
 }
 
 func describe(t reflect.Type) string {
@@ -149,14 +151,14 @@ func QueryID(r *http.Request, name string) (int64, error) {
 	return id, nil
 }
 
-// QueryInt reads a whole number of at least least from the query.
+// QueryInt reads a whole number of at least least from the query. A huge one is capped.
 func QueryInt(r *http.Request, name string, fallback, least int) (int, error) {
 	text := r.URL.Query().Get(name)
 	if text == "" {
 		return fallback, nil
 	}
 	number, err := strconv.ParseInt(text, 10, 32)
-	if err != nil || int(number) < least {
+	if (err != nil && !errors.Is(err, strconv.ErrRange)) || int(number) < least {
 		return 0, Invalid.Errorf("%s should be a whole number, %d or more", name, least)
 	}
 	return int(number), nil

@@ -5,12 +5,15 @@ package web
 import (
 	"context"
 	"fmt"
+	"io"
 	"log/slog"
 	"net/http"
 	"runtime/debug"
 	"strings"
 	"time"
 )
+
+const drainPatience = 500 * time.Millisecond
 
 // Handler answers a request, or returns an error for the Router to answer with.
 type Handler func(http.ResponseWriter, *http.Request) error
@@ -65,6 +68,9 @@ func (rt *Router) serve(w http.ResponseWriter, r *http.Request, access Access, h
 		if failure.Kind.Status >= http.StatusInternalServerError {
 			level, fields = slog.LevelError, append(fields, "error", err)
 		}
+		if failure.Kind == TooLarge {
+			drainBriefly(w, r)
+		}
 		if recorder.status == 0 {
 			_ = writeFailure(recorder, r, failure) // only fails if the caller has left
 		}
@@ -73,6 +79,14 @@ func (rt *Router) serve(w http.ResponseWriter, r *http.Request, access Access, h
 	}
 	fields = append(fields, "status", recorder.status, "duration_ms", time.Since(started).Milliseconds())
 	rt.log.Log(r.Context(), level, "request", fields...)
+}
+
+// drainBriefly lets a client finish a body that is refused. Hanging up on one
+// that is still writing would reset the connection, and it would never read why.
+func drainBriefly(w http.ResponseWriter, r *http.Request) {
+	if r.Header.Get("Expect") == "" && http.NewResponseController(w).SetReadDeadline(time.Now().Add(drainPatience)) == nil {
+		_, _ = io.Copy(io.Discard, r.Body)
+	}
 }
 
 func run(w http.ResponseWriter, r *http.Request, access Access, handler Handler) (err error) {
