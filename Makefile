@@ -6,7 +6,7 @@ GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 EXAMPLE := docs/examples/worker
 PHOTOS ?= $(if $(PICDOCK_CORPUS),$(PICDOCK_CORPUS)/photos)
 BENCH ?= .
-RUNTIME := postgres turbojpeg webp
+RUNTIME := postgres turbojpeg webp deflate heif
 
 .PHONY: help run build test lint bench chaos
 

@@ -7,9 +7,9 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/disintegration/imaging"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"golang.org/x/image/draw"
 )
 
 func noise(random *rand.Rand, n int) []byte {
@@ -42,26 +42,19 @@ func TestTheVectorKernelAgreesWithThePortableOne(t *testing.T) {
 
 func TestResizeAgreesWithAFloatingPointLanczos(t *testing.T) {
 	t.Parallel()
-	lanczos := &draw.Kernel{Support: 3, At: func(x float64) float64 {
-		if x == 0 {
-			return 1
-		}
-		return 3 * math.Sin(math.Pi*x) * math.Sin(math.Pi*x/3) / (math.Pi * math.Pi * x * x)
-	}}
 	random := rand.New(rand.NewPCG(3, 4))
 	for range 20 {
 		src := image.NewGray(image.Rect(0, 0, 1+random.IntN(120), 1+random.IntN(400)))
 		for i := range src.Pix {
 			src.Pix[i] = byte(64 + random.IntN(128)) // room for overshoot between the passes
 		}
-		want := image.NewRGBA(image.Rect(0, 0, 1+random.IntN(src.Rect.Dx()), 1+random.IntN(src.Rect.Dy())))
-		lanczos.Scale(want, want.Rect, src, src.Rect, draw.Src, nil)
+		want := imaging.Resize(src, 1+random.IntN(src.Rect.Dx()), 1+random.IntN(src.Rect.Dy()), imaging.Lanczos)
 
 		arena := new(Arena)
 		got, worst := FromImage(arena, src, src.Rect).Resize(arena, want.Rect.Dx(), want.Rect.Dy(), Upright), 0.0
 		for y := range got.Height {
 			for x := range got.Width {
-				worst = max(worst, math.Abs(float64(want.RGBAAt(x, y).G)-float64(got.Y.Row(y)[x])))
+				worst = max(worst, math.Abs(float64(want.NRGBAAt(x, y).G)-float64(got.Y.Row(y)[x])))
 			}
 		}
 		assert.LessOrEqual(t, worst, 2.0, "%v to %v", src.Rect, want.Rect)
