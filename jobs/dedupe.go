@@ -33,10 +33,7 @@ func (w *Worker) dedupe(ctx context.Context, t *task) error {
 		return &fault{storage.CodeHashMismatch, fmt.Sprintf("size is %d, but the uploaded file has %d bytes", claim.Size, info.Size)}
 	}
 
-	spool, err := newSpool()
-	if err != nil {
-		return err
-	}
+	spool := newSpool()
 	defer spool.Close()
 	if _, err := io.CopyN(spool, staged, info.Size); err != nil {
 		return fmt.Errorf("read upload: %w", err)

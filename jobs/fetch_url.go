@@ -37,10 +37,7 @@ func (w *Worker) fetchURL(ctx context.Context, t *task) error {
 	if t.HostPause > 0 {
 		return w.waitForHost(ctx, t, hostPaused(t.Host, t.HostPause))
 	}
-	spool, err := newSpool()
-	if err != nil {
-		return err
-	}
+	spool := newSpool()
 	defer spool.Close()
 
 	var file fetch.File

@@ -1,73 +1,64 @@
 package jobs
 
 import (
-	"context"
+	"bytes"
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
 	"hash"
 	"io"
 	"os"
-
-	"github.com/picdock/picdock/imaging"
-	"github.com/picdock/picdock/storage"
 )
 
-// spool is a temporary file that hashes what is written to it. Only its bytes
-// go on, so what is promoted is what was hashed.
+// spoolMemory is the size up to which making a temporary file would cost more than the download.
+const spoolMemory = 256 << 10
+
+// spool keeps and hashes what is written to it. Only its bytes go on, so what
+// is promoted is what was hashed.
 type spool struct {
-	file *os.File
+	head []byte   // up to spoolMemory
+	file *os.File // all of it, once it has outgrown that
 	hash hash.Hash
 	size int64
 }
 
-func newSpool() (*spool, error) {
-	file, err := os.CreateTemp("", "picdock-")
-	if err != nil {
-		return nil, fmt.Errorf("make temporary file: %w", err)
-	}
-	// With no name, it cannot outlive a worker that is killed.
-	if err := os.Remove(file.Name()); err != nil {
-		file.Close()
-		return nil, err
-	}
-	return &spool{file: file, hash: sha256.New()}, nil
-}
+func newSpool() *spool { return &spool{hash: sha256.New()} }
 
 func (s *spool) Write(data []byte) (int, error) {
 	s.hash.Write(data)
 	s.size += int64(len(data))
+	if s.file == nil {
+		if s.head = append(s.head, data...); len(s.head) <= spoolMemory {
+			return len(data), nil
+		}
+		return len(data), s.spill()
+	}
 	return s.file.Write(data)
 }
 
-func (s *spool) Close() error { return s.file.Close() }
+func (s *spool) spill() (err error) {
+	if s.file, err = os.CreateTemp("", "picdock-"); err != nil {
+		return fmt.Errorf("make temporary file: %w", err)
+	}
+	// With no name, it cannot outlive a worker that is killed.
+	if err := os.Remove(s.file.Name()); err != nil {
+		return err
+	}
+	_, err = s.file.Write(s.head)
+	return err
+}
+
+func (s *spool) contents() io.ReadSeeker {
+	if s.file == nil {
+		return bytes.NewReader(s.head)
+	}
+	return s.file
+}
 
 func (s *spool) sha256() string { return hex.EncodeToString(s.hash.Sum(nil)) }
 
-// receive takes a whole file in. A known one ends here, with no decode and no
-// write to the bucket; a new one is put under work/ for render.
-func (w *Worker) receive(ctx context.Context, t *task, s *spool, name string) error {
-	t.File = storage.File{SHA256: s.sha256(), Size: s.size, Name: name}
-	head := make([]byte, min(s.size, imaging.SniffLength))
-	if _, err := s.file.ReadAt(head, 0); err != nil && err != io.EOF {
-		return err
+func (s *spool) Close() {
+	if s.file != nil {
+		s.file.Close()
 	}
-	if _, err := imaging.Sniff(head); err != nil {
-		return err
-	}
-	// Asked first: the key may be spent because another item has just stored these bytes.
-	canPay, err := w.store.CanPay(ctx, t.KeyID, w.cfg.Price)
-	if err != nil {
-		return err
-	}
-	if known, err := w.finishIfKnown(ctx, t); known || err != nil {
-		return err
-	}
-	if !canPay {
-		return new(fault(storage.OutOfBudget()))
-	}
-	if err := w.bucket.Put(ctx, storage.WorkKey(t.ID, t.File.SHA256), s.file, s.size); err != nil {
-		return err
-	}
-	return w.store.Received(ctx, t.Ingest, w.queue)
 }

@@ -147,9 +147,8 @@ func (w *Worker) finish(ctx context.Context, t *task) error {
 
 // finishIfKnown ends the ingest if its file is stored already.
 func (w *Worker) finishIfKnown(ctx context.Context, t *task) (known bool, err error) {
-	blob, err := w.store.Blob(ctx, t.File.SHA256)
-	if err != nil || blob.State != storage.BlobReady {
-		return false, err
+	if !t.Stored {
+		return false, nil
 	}
 	if err = w.finish(ctx, t); errors.Is(err, storage.ErrNotStored) {
 		return false, nil // swept just now

@@ -1,6 +1,7 @@
 package jobs
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
@@ -41,6 +42,9 @@ const (
 	// Finished jobs are only for looking at in River's UI; history is in picdock's own tables.
 	finishedJobRetention = time.Hour
 )
+
+// Nothing waits for a promote to end but its own item, so several may as well be taken at once.
+var slowerCooldowns = map[string]time.Duration{queuePromote: 30 * time.Millisecond}
 
 // Config is what a Worker needs.
 type Config struct {
@@ -148,7 +152,7 @@ func (w *Worker) queues() map[string]river.QueueConfig {
 	queues := map[string]river.QueueConfig{}
 	for name, count := range slots {
 		if len(w.cfg.Queues) == 0 || slices.Contains(w.cfg.Queues, name) {
-			queues[name] = river.QueueConfig{MaxWorkers: count, FetchCooldown: fetchCooldown}
+			queues[name] = river.QueueConfig{MaxWorkers: count, FetchCooldown: cmp.Or(slowerCooldowns[name], fetchCooldown)}
 		}
 	}
 	return queues

@@ -72,9 +72,15 @@ func (s *Store) Blobs(ctx context.Context) iter.Seq2[Blob, error] {
 	}
 }
 
-// CanPay reports whether a key, or with zero a session, can pay price now.
-func (s *Store) CanPay(ctx context.Context, keyID int64, price Money) (bool, error) {
-	return keyCanPay(ctx, s.pool, keyID, price)
+// Quote reports whether a file is stored already, and whether a key, or with
+// zero a session, could pay price for it. One snapshot answers both: the key
+// may be spent because it has just stored these very bytes.
+func (s *Store) Quote(ctx context.Context, sha256 string, keyID int64, price Money) (stored, canPay bool, err error) {
+	const query = `
+		SELECT EXISTS (SELECT FROM blobs WHERE sha256 = $3 AND state = 'ready'),
+		       coalesce((SELECT ` + budgetCanPay + ` FROM budgets b JOIN api_keys k ON k.budget_id = b.id WHERE k.id = $1), true)`
+	err = s.pool.QueryRow(ctx, query, keyID, int64(price), sha256).Scan(&stored, &canPay)
+	return stored, canPay, found("blob", err)
 }
 
 // ClaimBlob must come before any of a blob's objects is written, by an ingest

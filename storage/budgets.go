@@ -67,16 +67,6 @@ func charge(ctx context.Context, q querier, keyID int64, amount Money) (Balance,
 	return balance, nil
 }
 
-// keyCanPay reports whether chargeKey would succeed now.
-func keyCanPay(ctx context.Context, q querier, keyID int64, amount Money) (can bool, err error) {
-	if keyID == 0 {
-		return true, nil
-	}
-	const query = `SELECT ` + budgetCanPay + ` FROM budgets b JOIN api_keys k ON k.budget_id = b.id WHERE k.id = $1`
-	err = q.QueryRow(ctx, query, keyID, int64(amount)).Scan(&can)
-	return can, found("API key", err)
-}
-
 // TopUp raises a key's cap. A key that has none, or is revoked, is ErrInvalid.
 func (s *Store) TopUp(ctx context.Context, ref KeyRef, amount Money, by Origin) (Key, error) {
 	return s.changeKey(ctx, ref, func(tx pgx.Tx, key *Key) error {

@@ -36,7 +36,7 @@ func (s *Store) Finish(ctx context.Context, in Ingest, sourceURL string, price M
 			if in.State != Promoting || blob.State != blobClaimed {
 				return ErrNotStored
 			}
-			if err := makeReady(ctx, tx, blob.ID, in.KeyID, price); errors.Is(err, ErrBudget) {
+			if err := chargeKey(ctx, tx, in.KeyID, price); errors.Is(err, ErrBudget) {
 				outcome.Failure = OutOfBudget()
 				return endIngest(ctx, tx, in, outcome, queue)
 			} else if err != nil {
@@ -96,18 +96,10 @@ func orElse(err, ifNoRows error) error {
 	return err
 }
 
-func makeReady(ctx context.Context, tx pgx.Tx, blobID, keyID int64, price Money) error {
-	if err := chargeKey(ctx, tx, keyID, price); err != nil {
-		return err
-	}
-	if _, err := tx.Exec(ctx, `UPDATE blobs SET state = 'ready' WHERE id = $1`, blobID); err != nil {
-		return fmt.Errorf("mark blob ready: %w", err)
-	}
-	return nil
-}
-
 func startPreparing(ctx context.Context, tx pgx.Tx, in Ingest, queue Queue) error {
-	const update = `UPDATE ingests SET state = 'preparing', sha256 = $2, size = $3, render_starts = 0 WHERE id = $1`
+	const update = `
+		WITH ready AS (UPDATE blobs SET state = 'ready' WHERE sha256 = $2)
+		UPDATE ingests SET state = 'preparing', sha256 = $2, size = $3, render_starts = 0 WHERE id = $1`
 	if err := moveIngest(ctx, tx, update, in.ID, in.File.SHA256, in.File.Size); err != nil {
 		return err
 	}

@@ -95,7 +95,8 @@ type Ingest struct {
 	FaceID     uuid.UUID
 	Angle      string
 
-	File File // while hashing, what the client claims
+	File   File // while hashing, what the client claims
+	Stored bool // the File's blob was ready
 
 	PictureID int64
 	Failure   Failure
@@ -127,6 +128,7 @@ func (s *Store) Ingest(ctx context.Context, id int64) (Ingest, error) {
 		       b.tags || i.tags, i.url, i.host, coalesce(i.slot_host, ''), i.failed_tries, coalesce(now() - i.throttled_since, '0'),
 		       greatest((SELECT until - now() FROM host_pauses p WHERE p.host = i.host), '0'),
 		       coalesce(i.staging_key, ''), i.face_id, i.angle, coalesce(i.sha256, ''), coalesce(i.size, 0), i.file_name,
+		       EXISTS (SELECT FROM blobs WHERE sha256 = i.sha256 AND state = 'ready'),
 		       coalesce(i.picture_id, 0), i.error_code, i.error_message
 		FROM ingests i LEFT JOIN batches b ON b.id = i.batch_id
 		WHERE i.id = $1`
@@ -141,7 +143,7 @@ func (s *Store) Ingest(ctx context.Context, id int64) (Ingest, error) {
 		&in.Kind, &in.State, &in.BatchID, &position, &total, &in.UserID, &in.KeyID, &in.SpaceID,
 		&in.Details.Name, &namePrefix, &in.Details.Introduction, &in.Details.Category,
 		&in.Details.Tags, &url, &in.Host, &in.SlotHost, &in.FailedTries, &in.ThrottledFor, &in.HostPause,
-		&in.StagingKey, &face, &in.Angle, &in.File.SHA256, &in.File.Size, &in.File.Name,
+		&in.StagingKey, &face, &in.Angle, &in.File.SHA256, &in.File.Size, &in.File.Name, &in.Stored,
 		&in.PictureID, &in.Failure.Code, &in.Failure.Message)
 	in.URL, in.FaceID, in.urgent = string(url), face.UUID, total <= smallBatch
 	if in.Details.Name == "" && namePrefix != "" {

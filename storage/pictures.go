@@ -161,10 +161,10 @@ type newPicture struct {
 	sourceURL string
 }
 
-// insertPicture adds a picture and its reference to a blob that is locked and ready.
+// insertPicture adds a picture and its reference to a locked blob whose objects all exist.
 func insertPicture(ctx context.Context, tx pgx.Tx, p newPicture) (id int64, err error) {
 	const insert = `
-		WITH counted AS (UPDATE blobs SET ref_count = ref_count + 1 WHERE id = $1)
+		WITH counted AS (UPDATE blobs SET state = 'ready', ref_count = ref_count + 1 WHERE id = $1)
 		INSERT INTO pictures (blob_id, user_id, space_id, name, introduction, category, tags, search_text, source_url)
 		VALUES ($1, $2, nullif($3::bigint, 0), $4, $5, $6, $7, $8, $9)
 		RETURNING id`

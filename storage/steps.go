@@ -68,7 +68,10 @@ func (s *Store) RequeueFetch(ctx context.Context, in Ingest) error {
 // over most, and reports whether it did. A decode that returns is taken off the
 // count again, so what stays on it are those that a worker died in.
 func (s *Store) StartDecode(ctx context.Context, in Ingest, most int) (bool, error) {
-	const update = `UPDATE ingests SET render_starts = render_starts + 1 WHERE id = $1 AND render_starts <= $2`
+	// The count must outlive a worker, not Postgres, so the commit need not wait for the disk.
+	const update = `
+		UPDATE ingests SET render_starts = render_starts + 1 WHERE id = $1 AND render_starts <= $2
+		RETURNING set_config('synchronous_commit', 'off', true)`
 	tag, err := s.pool.Exec(ctx, update, in.ID, most)
 	if err != nil {
 		return false, fmt.Errorf("count decode: %w", err)

@@ -57,8 +57,10 @@ func Open(ctx context.Context, cfg Config) (*Store, error) {
 		if cfg.Pooled {
 			return nil // a setting would stay behind for the pooler's other clients
 		}
-		// No query here runs long enough to repay compiling it.
-		const settings = `SELECT set_config('jit', 'off', false), set_config('idle_in_transaction_session_timeout', $1, false)`
+		// No query here runs long enough to repay compiling it, or starting helpers for it.
+		const settings = `
+			SELECT set_config('jit', 'off', false), set_config('max_parallel_workers_per_gather', '0', false),
+			       set_config('idle_in_transaction_session_timeout', $1, false)`
 		_, err := conn.Exec(ctx, settings, idleTransactionLimit.String())
 		return err
 	}
