@@ -28,11 +28,10 @@ lint: $(TOOLS)/golangci-lint ## Run go vet and golangci-lint
 	go vet ./...
 	$(TOOLS)/golangci-lint run ./...
 
-bench: ## Compare with sharp on the JPEGs in PHOTOS=folder, and measure scaling
-	@test -d "$(PHOTOS)" || { echo "Name a folder of photos: make bench PHOTOS=folder" >&2; exit 2; }
+bench: ## Compare with sharp, on the JPEGs in PHOTOS=folder if given, and measure scaling
 	@.ci/install $(RUNTIME) node
-	go run ./cmd/bench render "$(PHOTOS)"
-	PHOTOS="$$(cd "$(PHOTOS)" && pwd)" go test -run NONE -bench '$(BENCH)' -benchtime 1x -timeout 30m ./cmd/bench
+	go run ./cmd/bench "$(PHOTOS)"
+	PHOTOS="$(if $(PHOTOS),$$(cd "$(PHOTOS)" && pwd))" go test -run NONE -bench '$(BENCH)' -benchtime 1x -timeout 30m ./cmd/bench
 
 chaos: $(TOOLS)/versitygw ## Kill workers, Postgres, the front and the bucket in mid-batch
 	@.ci/install $(RUNTIME)

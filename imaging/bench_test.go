@@ -24,13 +24,3 @@ func BenchmarkPhotos(b *testing.B) {
 		})
 	}
 }
-
-func BenchmarkRefusingAHugeClaim(b *testing.B) {
-	r, file := NewRenderer(testLimits), rawPNG(60_000, 60_000, pngRGB, nil)
-	b.ReportAllocs()
-	for b.Loop() {
-		if _, err := r.Render(b.Context(), file); err == nil {
-			b.Fatal("accepted")
-		}
-	}
-}

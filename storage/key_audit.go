@@ -78,8 +78,7 @@ func (s *Store) KeyAudit(ctx context.Context, ref KeyRef, page Page) (entries []
 	const query = `
 		SELECT id, action, detail, actor, ip, times, created_at FROM api_key_audit
 		WHERE key_id = $1 ORDER BY id DESC LIMIT $2 OFFSET $3`
-	rows, _ := s.pool.Query(ctx, query, key.ID, page.Limit, page.Offset)
-	if entries, err = pgx.CollectRows(rows, pgx.RowToStructByPos[AuditEntry]); err != nil {
+	if entries, err = all[AuditEntry](ctx, s.pool, query, key.ID, page.Limit, page.Offset); err != nil {
 		return nil, 0, fmt.Errorf("list audit entries: %w", err)
 	}
 	return entries, total, nil

@@ -18,13 +18,8 @@ import (
 
 var smallPicture = sync.OnceValue(func() []byte { return sample.JPEG(1, 96, 64) })
 
-// File returns a small picture whose bytes are its own for each n.
-func File(n int) []byte { return Variant(smallPicture(), n) }
-
-// Variant gives a JPEG another hash for each n, by bytes after its end that no decoder reads.
-func Variant(jpeg []byte, n int) []byte {
-	return strconv.AppendInt(slices.Clip(jpeg), int64(n), 10)
-}
+// File returns a small picture that is another file for each n, by bytes after its end.
+func File(n int) []byte { return strconv.AppendInt(slices.Clip(smallPicture()), int64(n), 10) }
 
 // Origin is a web server on loopback that pictures are fetched from.
 type Origin struct {

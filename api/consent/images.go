@@ -97,7 +97,7 @@ func (h handlers) serveLikeness(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	w.Header().Set("Content-Disposition", mime.FormatMediaType("inline", map[string]string{"filename": likenessName(photo)}))
-	return h.serveObject(w, r, storage.Likenesses.Key(photo.SHA256), imaging.Format(photo.Format))
+	return web.ServeObject(w, r, h.Bucket, storage.Likenesses.Key(photo.SHA256), imaging.Format(photo.Format), web.NoStore)
 }
 
 func thumbPath(photo storage.FacePhoto) string {
@@ -113,17 +113,5 @@ func (h handlers) serveThumb(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return h.serveObject(w, r, storage.Thumbs.Key(photo.SHA256), imaging.WEBP)
-}
-
-func (h handlers) serveObject(w http.ResponseWriter, r *http.Request, key string, format imaging.Format) error {
-	object, _, err := h.Bucket.Open(r.Context(), key)
-	if err != nil {
-		return fmt.Errorf("open photo: %w", err)
-	}
-	defer object.Close()
-	w.Header().Set("Content-Type", format.MIME())
-	w.Header().Set("Cache-Control", "private, no-store") // a cache would outlive a revocation
-	http.ServeContent(w, r, "", time.Time{}, object)
-	return nil
+	return web.ServeObject(w, r, h.Bucket, storage.Thumbs.Key(photo.SHA256), imaging.WEBP, web.NoStore)
 }

@@ -1,9 +1,7 @@
 package console
 
 import (
-	"fmt"
 	"net/http"
-	"time"
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
@@ -27,13 +25,5 @@ func (c *Console) serveTrashedThumb(w http.ResponseWriter, r *http.Request) erro
 	if err != nil {
 		return err
 	}
-	body, _, err := c.cfg.Bucket.Open(r.Context(), storage.Thumbs.Key(picture.Blob.SHA256))
-	if err != nil {
-		return fmt.Errorf("open thumb: %w", err)
-	}
-	defer body.Close()
-	w.Header().Set("Content-Type", imaging.WEBP.MIME())
-	w.Header().Set("Cache-Control", "no-store")
-	http.ServeContent(w, r, "", time.Time{}, body)
-	return nil
+	return web.ServeObject(w, r, c.cfg.Bucket, storage.Thumbs.Key(picture.Blob.SHA256), imaging.WEBP, web.NoStore)
 }

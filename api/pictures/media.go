@@ -1,12 +1,10 @@
 package pictures
 
 import (
-	"fmt"
 	"mime"
 	"net/http"
 	"path"
 	"strings"
-	"time"
 
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/imaging"
@@ -20,6 +18,9 @@ const (
 	original = "original"
 )
 
+// mediaCaching is short, since a picture can be trashed.
+const mediaCaching = "private, max-age=300"
+
 func (h *handlers) serveMedia(w http.ResponseWriter, r *http.Request) error {
 	if !h.Signer.Valid(r) {
 		return web.NotFound.Errorf("picture not found")
@@ -29,29 +30,15 @@ func (h *handlers) serveMedia(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	rendition := r.PathValue("rendition")
 	folder, format := storage.Originals, imaging.Format(picture.Blob.Format)
-	switch rendition {
+	switch r.PathValue("rendition") {
 	case thumb:
 		folder, format = storage.Thumbs, imaging.WEBP
 	case preview:
 		folder, format = storage.Previews, imaging.Format(picture.Blob.PreviewFormat)
 	}
-	body, info, err := h.Bucket.Open(r.Context(), folder.Key(picture.Blob.SHA256))
-	if err != nil {
-		return fmt.Errorf("open %s: %w", rendition, err)
-	}
-	defer body.Close()
-
-	header := w.Header()
-	header.Set("Content-Type", format.MIME())
-	header.Set("Content-Disposition", mime.FormatMediaType("inline", map[string]string{"filename": fileName(picture.Name, format)}))
-	header.Set("Content-Security-Policy", "default-src 'none'; style-src 'unsafe-inline'; sandbox")
-	// A repaired rendition may differ from the first, so its size is in the tag.
-	header.Set("ETag", fmt.Sprintf(`"%s-%s-%d"`, picture.Blob.SHA256[:32], rendition, info.Size))
-	header.Set("Cache-Control", "private, max-age=300") // short, since a picture can be trashed
-	http.ServeContent(w, r, "", time.Time{}, body)
-	return nil
+	w.Header().Set("Content-Disposition", mime.FormatMediaType("inline", map[string]string{"filename": fileName(picture.Name, format)}))
+	return web.ServeObject(w, r, h.Bucket, folder.Key(picture.Blob.SHA256), format, mediaCaching)
 }
 
 // fileName is what a browser saves a picture as.

@@ -60,26 +60,26 @@ func medianMs(runs int, run func(n int)) float64 {
 	return median(took).Seconds() * 1000
 }
 
-// photos are the JPEGs in the folder PHOTOS.
+// variants serves the pictures in turn, each time as a new file, by bytes after its end.
+func variants(b *testing.B, pictures ...picture) *apitest.Origin {
+	return apitest.NewOrigin(b, func(w http.ResponseWriter, r *http.Request) {
+		_, _ = w.Write(pictures[apitest.FileNumber(r)%len(pictures)].bytes)
+		_, _ = w.Write([]byte(r.URL.Path))
+	})
+}
+
+// photos are the JPEGs in the folder PHOTOS, or samples.
 func photos(b *testing.B) []picture {
-	dir := os.Getenv("PHOTOS")
-	if dir == "" {
-		b.Skip("set PHOTOS to a folder of photos")
-	}
-	pictures, err := readPictures(dir)
+	pictures, err := readPictures(os.Getenv("PHOTOS"))
 	require.NoError(b, err)
 	return pictures
 }
 
-// beside ingests count pictures, each made a new file by bytes after its end,
-// and has sharp render as many from memory, in turns.
+// beside ingests count pictures, and has sharp render as many from memory, in turns.
 func beside(b *testing.B, pictures []picture, count int) {
 	i := install(b)
 	worker := i.Worker()
-	origin := apitest.NewOrigin(b, func(w http.ResponseWriter, r *http.Request) {
-		_, _ = w.Write(pictures[apitest.FileNumber(r)%len(pictures)].bytes)
-		_, _ = w.Write([]byte(r.URL.Path))
-	})
+	origin := variants(b, pictures...)
 	i.timeBatch(origin.Files(0, len(pictures))) // sharp warms up too
 
 	var fresh, known, sharp []float64
@@ -118,10 +118,7 @@ func BenchmarkIngest500Pixels(b *testing.B) {
 func BenchmarkOnePictureOnAnIdleSystem(b *testing.B) {
 	i := install(b)
 	i.Worker()
-	jpeg := sample.JPEG(1, 500, 375)
-	origin := apitest.NewOrigin(b, func(w http.ResponseWriter, r *http.Request) {
-		_, _ = w.Write(apitest.Variant(jpeg, apitest.FileNumber(r)))
-	})
+	origin := variants(b, picture{bytes: sample.JPEG(1, 500, 375)})
 	took := make([]time.Duration, 31)
 	for n := range took {
 		time.Sleep(300 * time.Millisecond) // until it is idle again

@@ -1,4 +1,5 @@
-// Command bench measures picdock beside sharp, in one run on one machine.
+// Command bench compares picdock's rendering with sharp's, in one run on one
+// machine. The package's Go benchmarks measure whole installations.
 package main
 
 import (
@@ -9,14 +10,9 @@ import (
 	"github.com/alecthomas/kong"
 )
 
-type commands struct {
-	Render renderCommand `cmd:"" help:"Compare the CPU time and the previews of picdock and sharp."`
-	Memory memoryCommand `cmd:"" help:"Measure the peak memory of rendering photos and huge PNGs."`
-}
-
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
-	command := kong.Parse(&commands{}, kong.Name("bench"), kong.UsageOnError(), kong.BindTo(ctx, (*context.Context)(nil)))
-	command.FatalIfErrorf(command.Run())
+	var command renderCommand
+	kong.Parse(&command, kong.Name("bench"), kong.UsageOnError()).FatalIfErrorf(command.Run(ctx))
 }

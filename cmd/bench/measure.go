@@ -50,13 +50,9 @@ func (p picture) render(ctx context.Context, renderer *imaging.Renderer) (*imagi
 	return result, nil
 }
 
-func usage() (u syscall.Rusage) {
-	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &u) // fails only on a bad argument
-	return u
-}
-
 func cpuTime() time.Duration {
-	u := usage()
+	var u syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &u) // fails only on a bad argument
 	return time.Duration(u.Utime.Nano() + u.Stime.Nano())
 }
 

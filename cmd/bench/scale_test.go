@@ -82,7 +82,7 @@ func BenchmarkFourWorkersOnSlowOrigins(b *testing.B) {
 	}
 	urls := func(first int) (urls []string) {
 		for n, origin := range origins {
-			urls = append(urls, origin.Files(first+n*40, 40)...)
+			urls = append(urls, origin.Files(first+n*80, 80)...)
 		}
 		return urls
 	}

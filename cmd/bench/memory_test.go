@@ -1,0 +1,58 @@
+package main
+
+import (
+	"bytes"
+	"encoding/binary"
+	"hash/crc32"
+	"image"
+	"image/color"
+	"image/png"
+	"net/http"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/picdock/picdock/api/apitest"
+	"github.com/picdock/picdock/imaging/sample"
+)
+
+// stripes is a translucent square that takes no memory.
+type stripes struct {
+	model color.Model
+	side  int
+}
+
+var stripeColours = [2]color.Color{color.NRGBA{200, 60, 30, 255}, color.NRGBA{30, 90, 200, 128}}
+
+func (s stripes) ColorModel() color.Model { return s.model }
+func (s stripes) Bounds() image.Rectangle { return image.Rect(0, 0, s.side, s.side) }
+func (s stripes) At(x, y int) color.Color { return stripeColours[(x+y)/500%2] }
+
+func BenchmarkEightHugePNGs(b *testing.B) {
+	for name, model := range map[string]color.Model{"8-bit": color.NRGBAModel, "16-bit": color.NRGBA64Model} {
+		b.Run(name, func(b *testing.B) {
+			var file bytes.Buffer
+			require.NoError(b, (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(&file, stripes{model, 10_000}))
+			i := install(b)
+			worker := i.Worker("GOMAXPROCS=4") // which gives it 8 render slots
+			i.timeBatch(variants(b, picture{bytes: file.Bytes()}).Files(0, 8))
+			_, peak := worker.MemoryMB()
+			b.ReportMetric(peak, "worker-MB")
+		})
+	}
+}
+
+func BenchmarkRefusingAHugeHeader(b *testing.B) {
+	file := sample.PNG(1, 8, 8)
+	header := file[12:33] // the chunk's type, its 13 bytes and its checksum
+	binary.BigEndian.PutUint32(header[4:], 60_000)
+	binary.BigEndian.PutUint32(header[8:], 60_000)
+	binary.BigEndian.PutUint32(header[17:], crc32.ChecksumIEEE(header[:17]))
+
+	i := install(b)
+	i.Worker()
+	origin := apitest.NewOrigin(b, func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(file) })
+	b.ReportMetric(medianMs(15, func(n int) {
+		require.Equal(b, "too_many_pixels", i.Ingest(i.Key, origin.File(n))[0].ErrorCode)
+	}), "median-ms")
+}
