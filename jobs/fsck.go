@@ -14,8 +14,19 @@ import (
 // Finding is one place where the database and the bucket disagree.
 type Finding struct {
 	Problem string
+	// Orphan names the file, if the problem is an object with no blob. Its Repair deletes the object.
+	Orphan string
 	// Repair mends it, or says why it cannot.
 	Repair func(context.Context) error
+}
+
+// CheckOrphans refuses the deletion of so many files with no blob that the
+// database is more likely to be the wrong one, or an old backup, than they are rubbish.
+func CheckOrphans(orphans, blobs int) error {
+	if orphans > min(100, blobs+2) {
+		return fmt.Errorf("%d files in the bucket have no row, beside %d that have: is this the right database?", orphans, blobs)
+	}
+	return nil
 }
 
 // Fsck reports every Finding, and returns how many blobs it checked. It is safe
@@ -105,7 +116,10 @@ func (w *Worker) confirm(ctx context.Context, folder storage.Folder, blob storag
 	if blob.ID != 0 {
 		hash = blob.SHA256
 	} else if !isOurs {
-		report(Finding{disagreement(folder, blob, object), func(ctx context.Context) error { return w.bucket.Delete(ctx, object.Key) }})
+		report(Finding{
+			Problem: disagreement(folder, blob, object), Orphan: object.Key,
+			Repair: func(ctx context.Context) error { return w.bucket.Delete(ctx, object.Key) },
+		})
 		return nil
 	}
 	before, err := w.store.Blob(ctx, hash)
@@ -122,7 +136,11 @@ func (w *Worker) confirm(ctx context.Context, folder storage.Folder, blob storag
 		return err
 	}
 	if problem := disagreement(folder, blob, object); problem != "" {
-		report(Finding{problem, func(ctx context.Context) error { return w.repair(ctx, folder, blob, hash) }})
+		finding := Finding{Problem: problem, Repair: func(ctx context.Context) error { return w.repair(ctx, folder, blob, hash) }}
+		if blob.ID == 0 {
+			finding.Orphan = hash
+		}
+		report(finding)
 	}
 	return nil
 }

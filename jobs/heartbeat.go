@@ -42,7 +42,10 @@ func (r *runningJobs) list() []int64 {
 // until River has stopped. That is later than ctx ends: a drain is alive too.
 func (w *Worker) keepAlive(ctx context.Context, stopped <-chan struct{}) {
 	id, queues, working := w.queue.river.ID(), w.queues(), ctx.Done()
-	beat := storage.Heartbeat{WorkerID: id, FetchSlots: queues[queueFetch].MaxWorkers, RenderSlots: queues[queueRender].MaxWorkers}
+	beat := storage.Heartbeat{
+		WorkerID: id, Queues: slices.Collect(maps.Keys(queues)),
+		FetchSlots: queues[queueFetch].MaxWorkers, RenderSlots: queues[queueRender].MaxWorkers,
+	}
 	ctx = context.WithoutCancel(ctx)
 	var lastFailure time.Time
 	var before []int64

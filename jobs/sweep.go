@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -26,11 +27,8 @@ const (
 
 const (
 	longestSweep = time.Hour
-
-	// orphanAge and mostOrphans protect the bucket from a database that is the
-	// wrong one, or restored from an old backup.
-	orphanAge   = 24 * time.Hour
-	mostOrphans = 100
+	// orphanAge gives an operator who has restored an old database time to notice.
+	orphanAge = 24 * time.Hour
 )
 
 type sweepArgs struct {
@@ -119,22 +117,26 @@ func (w *Worker) sweepFolder(ctx context.Context, prefix string, age time.Durati
 }
 
 func (w *Worker) sweepOrphans(ctx context.Context) error {
-	var hashes []string
+	orphans := map[string]struct{}{}
+	var blobs int
 	for _, folder := range storage.PermanentFolders() {
+		blobs = 0
 		err := w.compareFolder(ctx, folder, func(blob storage.Blob, object objects.Info) error {
-			if hash, ok := folder.Hash(object.Key); ok && blob.ID == 0 && time.Since(object.Modified) > orphanAge && !slices.Contains(hashes, hash) {
-				hashes = append(hashes, hash)
-			}
-			if len(hashes) > mostOrphans {
-				return river.JobCancel(fmt.Errorf("over %d files in the bucket have no row, so none was deleted: run picdock fsck", mostOrphans))
+			if blob.ID != 0 {
+				blobs++
+			} else if hash, ok := folder.Hash(object.Key); ok && time.Since(object.Modified) > orphanAge {
+				orphans[hash] = struct{}{}
 			}
 			return nil
 		})
 		if err != nil {
 			return err
 		}
+		if err := CheckOrphans(len(orphans), blobs); err != nil {
+			return river.JobCancel(fmt.Errorf("%w None was deleted; run picdock fsck", err))
+		}
 	}
-	if err := w.store.AdoptOrphans(ctx, hashes...); err != nil {
+	if err := w.store.AdoptOrphans(ctx, slices.Collect(maps.Keys(orphans))...); err != nil {
 		return err
 	}
 	return w.sweepBlobs(ctx)

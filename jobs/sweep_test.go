@@ -78,11 +78,11 @@ func TestTheSweepTakesAFewOldOrphansAndNeverMany(t *testing.T) {
 	require.NoError(t, l.idle.SweepOrphans(t.Context()))
 	require.Equal(t, []string{storage.Thumbs.Key(hashOf(2)), storage.Thumbs.Key(l.picture.SHA256)}, l.Objects(string(storage.Thumbs)))
 
-	for n := range 101 {
+	for n := range 4 {
 		l.plant(storage.Originals.Key(hashOf(n)), 25*time.Hour)
 	}
 	require.ErrorContains(t, l.idle.SweepOrphans(t.Context()), "picdock fsck")
-	require.Len(t, l.Objects(string(storage.Originals)), 102)
+	require.Len(t, l.Objects(string(storage.Originals)), 5)
 }
 
 func TestAWrongCountNeverCostsAPictureItsFiles(t *testing.T) {

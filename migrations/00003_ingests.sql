@@ -99,6 +99,7 @@ CREATE TABLE host_pauses (
 -- River jobs it holds.
 CREATE TABLE workers (
     id           text PRIMARY KEY,
+    queues       text[] NOT NULL,
     fetch_slots  integer NOT NULL,
     render_slots integer NOT NULL,
     job_ids      bigint[] NOT NULL,

@@ -46,6 +46,18 @@ func (s *Store) CheckListen(ctx context.Context) error {
 	return nil
 }
 
+// OldestHashes returns the hashes of a few blobs that any bucket of this database has long held.
+func (s *Store) OldestHashes(ctx context.Context) ([]string, error) {
+	hashes, err := column[string](ctx, s.pool, `SELECT sha256 FROM blobs WHERE ref_count > 0 ORDER BY id LIMIT 5`)
+	return hashes, found("blobs", err)
+}
+
+// ServedQueues lists the queues that a live worker serves.
+func (s *Store) ServedQueues(ctx context.Context) ([]string, error) {
+	queues, err := column[string](ctx, s.pool, `SELECT DISTINCT unnest(queues) FROM workers WHERE seen_at > now() - $1::interval`, DeadAfter)
+	return queues, found("workers", err)
+}
+
 // HasAdmin reports whether anybody can administer the installation.
 func (s *Store) HasAdmin(ctx context.Context) (has bool, err error) {
 	err = s.pool.QueryRow(ctx, `SELECT EXISTS (SELECT FROM users WHERE role = 'admin' AND NOT banned)`).Scan(&has)

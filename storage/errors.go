@@ -45,15 +45,15 @@ func found(what string, err error) error {
 	}
 }
 
-// IsOutage reports whether err means that a service could not be reached, so
-// that the same call may work later.
+// IsOutage reports whether err means that a service could not be reached or is
+// not yet migrated, so that the same call may work later.
 func IsOutage(err error) bool {
 	if _, ok := errors.AsType[*pgconn.ConnectError](err); ok {
 		return true
 	}
 	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok {
 		return pgerrcode.IsConnectionException(pgErr.Code) || pgerrcode.IsOperatorIntervention(pgErr.Code) ||
-			pgerrcode.IsInsufficientResources(pgErr.Code)
+			pgerrcode.IsInsufficientResources(pgErr.Code) || pgErr.Code == pgerrcode.UndefinedTable
 	}
 	_, isNetwork := errors.AsType[*net.OpError](err)
 	return isNetwork || errors.Is(err, io.ErrUnexpectedEOF) || pgconn.SafeToRetry(err)

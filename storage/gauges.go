@@ -15,11 +15,10 @@ type Backlog struct {
 // Gauges is how the whole installation stands.
 type Gauges struct {
 	// Queues has River's queues, and "admission" for the items that are not yet jobs.
-	Queues      []Backlog
-	WebhookLag  time.Duration // how long the longest-due delivery has been due
-	Workers     int
-	FetchSlots  int
-	RenderSlots int
+	Queues     []Backlog
+	WebhookLag time.Duration // how long the longest-due delivery has been due
+	Workers    int
+	FetchSlots int
 }
 
 // Gauges reads the Gauges, with a Backlog for each of queues even if it is empty.
@@ -35,10 +34,10 @@ func (s *Store) Gauges(ctx context.Context, queues []string) (g Gauges, err erro
 		return g, found("queues", err)
 	}
 	const rest = `
-		SELECT count(*), coalesce(sum(fetch_slots), 0), coalesce(sum(render_slots), 0), greatest('0', now() - least(
+		SELECT count(*), coalesce(sum(fetch_slots), 0), greatest('0', now() - least(
 			(SELECT min(due_at) FROM webhook_deliveries WHERE state = 'waiting'),
 			(SELECT min(due_at) - $2::interval FROM webhook_deliveries WHERE state = 'queued')))
 		FROM workers WHERE seen_at > now() - $1::interval`
-	err = s.pool.QueryRow(ctx, rest, DeadAfter, deliveryLease).Scan(&g.Workers, &g.FetchSlots, &g.RenderSlots, &g.WebhookLag)
+	err = s.pool.QueryRow(ctx, rest, DeadAfter, deliveryLease).Scan(&g.Workers, &g.FetchSlots, &g.WebhookLag)
 	return g, found("workers", err)
 }

@@ -17,6 +17,7 @@ const DeadAfter = 12 * time.Second
 // Heartbeat is a worker's sign of life.
 type Heartbeat struct {
 	WorkerID    string
+	Queues      []string
 	FetchSlots  int
 	RenderSlots int
 	JobIDs      []int64 // that it is running
@@ -25,10 +26,11 @@ type Heartbeat struct {
 // Beat records a sign of life.
 func (s *Store) Beat(ctx context.Context, beat Heartbeat) error {
 	const upsert = `
-		INSERT INTO workers (id, fetch_slots, render_slots, job_ids, seen_at) VALUES ($1, $2, $3, coalesce($4::bigint[], '{}'), now())
+		INSERT INTO workers (id, fetch_slots, render_slots, job_ids, queues, seen_at)
+		VALUES ($1, $2, $3, coalesce($4::bigint[], '{}'), $5, now())
 		ON CONFLICT (id) DO UPDATE SET
 			fetch_slots = excluded.fetch_slots, render_slots = excluded.render_slots, job_ids = excluded.job_ids, seen_at = now()`
-	if _, err := s.pool.Exec(ctx, upsert, beat.WorkerID, beat.FetchSlots, beat.RenderSlots, beat.JobIDs); err != nil {
+	if _, err := s.pool.Exec(ctx, upsert, beat.WorkerID, beat.FetchSlots, beat.RenderSlots, beat.JobIDs, beat.Queues); err != nil {
 		return fmt.Errorf("record heartbeat: %w", err)
 	}
 	return nil

@@ -87,15 +87,15 @@ func requireUpload(ctx context.Context, q querier, actor Actor, spaceID int64) e
 	return err
 }
 
-// requireRole returns the space's owner, or ErrForbidden, which is the same for
-// a space that does not exist.
+// requireRole returns the space's owner, or ErrForbidden. Only an admin is told
+// whether the space exists.
 func requireRole(ctx context.Context, q querier, actor Actor, spaceID int64, least SpaceRole) (ownerID uuid.UUID, err error) {
 	const query = `
 		SELECT owner_id FROM spaces s WHERE id = $1
 		  AND ($3 OR EXISTS (SELECT FROM space_members WHERE space_id = s.id AND user_id = $2 AND role = ANY($4)))`
 	enough := spaceRoles[slices.Index(spaceRoles, least):]
 	err = q.QueryRow(ctx, query, spaceID, actor.UserID, actor.Admin, enough).Scan(&ownerID)
-	if errors.Is(err, pgx.ErrNoRows) {
+	if errors.Is(err, pgx.ErrNoRows) && !actor.Admin {
 		return ownerID, refuse(ErrForbidden, "this takes the role %s in space %d", least, spaceID)
 	}
 	return ownerID, found("space", err)

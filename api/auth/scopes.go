@@ -64,7 +64,8 @@ func Grant(role storage.Role, scopes []string) ([]string, error) {
 		i := slices.IndexFunc(catalog, func(entry CatalogEntry) bool { return entry.Value == scope })
 		switch {
 		case i < 0:
-			return nil, web.Invalid.Errorf("scopes has %.60q, which is not in the catalog at /api/auth/api-keys/available-scopes", scope)
+			known := web.Views(Catalog(role), func(entry CatalogEntry) string { return entry.Value })
+			return nil, web.Invalid.Errorf("scopes has %.60q, which is not in the catalog: %s", scope, strings.Join(known, ", "))
 		case !catalog[i].grantableBy(role):
 			return nil, web.Forbidden.Errorf("granting the scope %s takes the role %s", scope, catalog[i].RequiredRole)
 		case !slices.Contains(granted, scope):

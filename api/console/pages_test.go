@@ -40,7 +40,7 @@ func TestWhoMaySeeEachPage(t *testing.T) {
 	get(app, customer, "/permissions").Want(http.StatusOK)
 	for path, status := range map[string]int{
 		"/gallery/7": 404, "/batches/x": 404, "/keys/7": 404, "/businesses/7/keys": 404, "/static/none.js": 404,
-		"/gallery?page=0": 400, "/gallery?q=%00": 400, "/gallery?spaceId=7": 403, "/gallery?page=2000000000": 200,
+		"/gallery?page=0": 400, "/gallery?q=%00": 400, "/gallery?spaceId=7": 404, "/gallery?page=2000000000": 200,
 	} {
 		assert.Equal(t, status, get(app, admin, path).Status, path)
 	}

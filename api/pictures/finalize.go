@@ -128,7 +128,7 @@ func AwaitUpload(ctx context.Context, store *storage.Store, progress *storage.Li
 	case err != nil || upload.State == storage.Done:
 		return upload, err
 	case !upload.Ended():
-		return upload, web.Unavailable.Errorf("the file is still waiting for a worker; ask again")
+		return upload, web.Unavailable.Errorf("the file is still waiting for a worker")
 	case upload.Failure.Code == storage.CodeBudgetExhausted:
 		return upload, storage.ErrBudget
 	case upload.Failure.Code == storage.CodeInternal:

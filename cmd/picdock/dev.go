@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"net"
 	"net/netip"
@@ -33,6 +34,13 @@ func (devCommand) Help() string {
 }
 
 func (c devCommand) Run(ctx context.Context) error {
+	if err := c.run(ctx); ctx.Err() == nil || !errors.Is(err, context.Canceled) {
+		return err
+	}
+	return nil // stopped while it was starting
+}
+
+func (c devCommand) run(ctx context.Context) error {
 	// First, so that a taken port is told at once. Nothing is answered before dev.env is written.
 	listener, err := net.Listen("tcp", c.Addr)
 	if err != nil {
@@ -55,6 +63,8 @@ func (c devCommand) Run(ctx context.Context) error {
 		}
 		defer postgres.Stop()
 		env["DATABASE_URL"] = postgres.URL
+	} else {
+		fmt.Println("Joining the database that DATABASE_URL names.")
 	}
 
 	s, err := openServices(ctx, c.getenv(env))
@@ -89,7 +99,9 @@ func (c devCommand) chooseSettings(envPath string, listener net.Listener) (devEn
 	last, err := readDevEnv(envPath)
 	bucket := url.URL{Scheme: "file", Path: filepath.Join(c.Data, "bucket")}
 	publicURL := os.Getenv("PICDOCK_URL")
-	if base, _ := url.Parse(publicURL); publicURL == "" || (publicURL == last["PICDOCK_URL"] && base != nil && isLocal(base.Hostname())) {
+	// A local address from a dev.env that the shell has sourced is another run's.
+	sourced := os.Getenv("PICDOCK_ADMIN_PASSWORD") != "" || publicURL == last["PICDOCK_URL"]
+	if base, _ := url.Parse(publicURL); publicURL == "" || (sourced && base != nil && isLocal(base.Hostname())) {
 		publicURL = urlOf(listener)
 	}
 	return devEnv{
@@ -98,8 +110,8 @@ func (c devCommand) chooseSettings(envPath string, listener net.Listener) (devEn
 		"PICDOCK_SECRET":         cmp.Or(os.Getenv("PICDOCK_SECRET"), last["PICDOCK_SECRET"], rand.Text()+rand.Text()),
 		"PICDOCK_URL":            publicURL,
 		"PICDOCK_API_KEY":        last["PICDOCK_API_KEY"],
-		"PICDOCK_ADMIN_EMAIL":    cmp.Or(last["PICDOCK_ADMIN_EMAIL"], "admin@example.com"),
-		"PICDOCK_ADMIN_PASSWORD": cmp.Or(last["PICDOCK_ADMIN_PASSWORD"], rand.Text()),
+		"PICDOCK_ADMIN_EMAIL":    cmp.Or(os.Getenv("PICDOCK_ADMIN_EMAIL"), last["PICDOCK_ADMIN_EMAIL"], "admin@example.com"),
+		"PICDOCK_ADMIN_PASSWORD": cmp.Or(os.Getenv("PICDOCK_ADMIN_PASSWORD"), last["PICDOCK_ADMIN_PASSWORD"], rand.Text()),
 	}, err
 }
 

@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/picdock/picdock/imaging"
+	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/storage"
 	"github.com/picdock/picdock/storage/objects"
 )
@@ -62,11 +64,17 @@ func (doctorCommand) Run(ctx context.Context) error {
 	env := &environment{getenv: os.Getenv}
 	s := readSettings(env)
 	c.check("settings", func(context.Context) error { return env.err() })
-	if s.database.URL != "" {
-		c.checkDatabase(s.database)
-	}
+	var bucket objects.Bucket
 	if s.bucketURL != "" {
-		c.check("bucket", func(ctx context.Context) error { return checkBucket(ctx, s.bucketURL) })
+		c.check("bucket", func(ctx context.Context) (err error) {
+			if bucket, err = openBucket(ctx, s.bucketURL, os.Getenv); err != nil {
+				return err
+			}
+			return checkBucket(ctx, bucket)
+		})
+	}
+	if s.database.URL != "" {
+		c.checkDatabase(s.database, bucket)
 	}
 	c.check("public address", func(context.Context) error {
 		if s.front.URL == "" {
@@ -104,7 +112,7 @@ func advise(err error, advice string) error {
 	return fmt.Errorf("%w\n%s", err, advice)
 }
 
-func (c *checkup) checkDatabase(database storage.Config) {
+func (c *checkup) checkDatabase(database storage.Config, bucket objects.Bucket) {
 	var store *storage.Store
 	reached := c.check("database", func(ctx context.Context) (err error) {
 		if store, err = openStore(ctx, database); err != nil {
@@ -121,6 +129,9 @@ func (c *checkup) checkDatabase(database storage.Config) {
 	if !reached || !c.check("schema", store.CheckSchema) {
 		return
 	}
+	if bucket != nil {
+		c.check("stored files", func(ctx context.Context) error { return checkPairing(ctx, store, bucket) })
+	}
 	c.check("admin", func(ctx context.Context) error {
 		if has, err := store.HasAdmin(ctx); has || err != nil {
 			return err
@@ -128,9 +139,10 @@ func (c *checkup) checkDatabase(database storage.Config) {
 		return warnf("there is none; run `picdock admin create EMAIL`")
 	})
 	c.check("workers", func(ctx context.Context) error {
-		gauges, err := store.Gauges(ctx, nil)
-		if err == nil && (gauges.FetchSlots == 0 || gauges.RenderSlots == 0) {
-			return warnf("batches will wait, since the queues fetch and render are not both served; run `picdock worker`")
+		served, err := store.ServedQueues(ctx)
+		unserved := slices.DeleteFunc(jobs.QueueNames(), func(name string) bool { return slices.Contains(served, name) })
+		if err == nil && len(unserved) > 0 {
+			return warnf("no worker serves %s, so that work waits; run `picdock worker`", strings.Join(unserved, ", "))
 		}
 		return err
 	})
@@ -141,8 +153,10 @@ const poolerAdvice = "if DATABASE_URL leads to a transaction pooler, set PICDOCK
 func checkServer(ctx context.Context, store *storage.Store) error {
 	facts, err := store.ServerFacts(ctx)
 	switch {
+	case storage.IsOutage(err):
+		return advise(err, "check DATABASE_URL, and that Postgres is running")
 	case err != nil:
-		return advise(err, "check DATABASE_URL and that Postgres is running; "+poolerAdvice)
+		return advise(err, poolerAdvice)
 	case facts.MajorVersion < oldestPostgres:
 		return fmt.Errorf("this is Postgres %d; upgrade to %d or later", facts.MajorVersion, oldestPostgres)
 	case facts.Encoding != "UTF8":
@@ -156,11 +170,7 @@ func checkServer(ctx context.Context, store *storage.Store) error {
 }
 
 // checkBucket does to a small object all that workers do to theirs.
-func checkBucket(ctx context.Context, bucketURL string) error {
-	bucket, err := objects.Open(ctx, bucketURL, os.Getenv)
-	if err != nil {
-		return fmt.Errorf("PICDOCK_BUCKET: %w", err)
-	}
+func checkBucket(ctx context.Context, bucket objects.Bucket) (err error) {
 	first, second := storage.NewStagingKey("txt"), storage.NewStagingKey("txt")
 	if err = bucket.Put(ctx, first, strings.NewReader("doctor"), 6); err == nil {
 		if err = bucket.Copy(ctx, first, second); err == nil {

@@ -32,7 +32,7 @@ func TestDoctorSaysHowToMendEachFault(t *testing.T) {
 func TestDoctorPassesAHealthyInstallation(t *testing.T) {
 	t.Parallel()
 	output := rig.New(t, "").Run("doctor")
-	for _, line := range []string{"ok    schema", "ok    bucket", "ok    admin", "warn  workers"} {
+	for _, line := range []string{"ok    schema", "ok    bucket", "ok    admin", "warn  workers: no worker serves fetch, render, promote"} {
 		assert.Contains(t, output, line)
 	}
 }

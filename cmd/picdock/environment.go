@@ -85,7 +85,7 @@ func parseBytes(text string) (int64, error) {
 func parseDuration(text string) (time.Duration, error) {
 	duration, err := time.ParseDuration(text)
 	if err != nil || duration <= 0 {
-		return 0, errors.New("should be a duration, such as 15s or 24h")
+		return 0, errors.New("should be a duration, in s, m or h, such as 15s or 720h")
 	}
 	return duration, nil
 }

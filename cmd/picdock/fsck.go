@@ -10,6 +10,7 @@ import (
 
 type fsckCommand struct {
 	Repair bool `help:"Remake missing renditions, correct counts, and delete objects that belong to no blob."`
+	Force  bool `help:"With --repair, delete those objects even if there are suspiciously many."`
 }
 
 func (fsckCommand) Help() string {
@@ -31,8 +32,8 @@ func (c fsckCommand) Run(ctx context.Context) error {
 	}
 
 	var repaired, left int
-	blobs, err := worker.Fsck(ctx, func(finding jobs.Finding) {
-		if !c.Repair {
+	settle := func(finding jobs.Finding, repair bool, done string) {
+		if !repair {
 			left++
 			fmt.Println(finding.Problem)
 		} else if err := finding.Repair(ctx); err != nil {
@@ -40,17 +41,36 @@ func (c fsckCommand) Run(ctx context.Context) error {
 			fmt.Printf("%s: not repaired: %s\n", finding.Problem, err)
 		} else {
 			repaired++
-			fmt.Printf("%s: repaired\n", finding.Problem)
+			fmt.Printf("%s: %s\n", finding.Problem, done)
+		}
+	}
+	// Deleting waits until it is known how much there is to delete.
+	var orphans []jobs.Finding
+	orphanFiles := map[string]bool{}
+	blobs, err := worker.Fsck(ctx, func(finding jobs.Finding) {
+		if finding.Orphan == "" {
+			settle(finding, c.Repair, "repaired")
+		} else {
+			orphans, orphanFiles[finding.Orphan] = append(orphans, finding), true
 		}
 	})
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case left > 0 && c.Repair:
-		return fmt.Errorf("problems that could not be repaired: %d", left)
-	case left > 0:
-		return fmt.Errorf("problems found: %d; picdock fsck --repair mends what it can", left)
 	}
-	fmt.Printf("The database and the bucket agree (blobs: %d, repairs: %d).\n", blobs, repaired)
-	return nil
+	doubt := jobs.CheckOrphans(len(orphanFiles), blobs)
+	for _, finding := range orphans {
+		settle(finding, c.Repair && (doubt == nil || c.Force), "deleted")
+	}
+
+	switch {
+	case left == 0:
+		fmt.Printf("The database and the bucket agree (blobs: %d, repairs: %d).\n", blobs, repaired)
+		return nil
+	case doubt != nil && !c.Force:
+		return fmt.Errorf("%w None was deleted; picdock fsck --repair --force deletes them", doubt)
+	case c.Repair:
+		return fmt.Errorf("problems that could not be repaired: %d", left)
+	default:
+		return fmt.Errorf("problems found: %d; picdock fsck --repair remakes renditions and counts, and deletes what belongs to no blob", left)
+	}
 }

@@ -132,6 +132,9 @@ func (c ingestCommand) read(source string, out *report.Report) ([]urllist.Entry,
 			return nil, err
 		}
 		defer file.Close()
+		if stat, err := file.Stat(); err == nil && stat.IsDir() {
+			return nil, fmt.Errorf("%s is a folder; picdock upload sends the pictures in one", source)
+		}
 		name = source
 	}
 	list, err := urllist.Read(file, urllist.Options{Encoding: c.Encoding, URLColumn: c.URLColumn})

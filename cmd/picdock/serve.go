@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"net"
 	"os"
 	"strconv"
@@ -12,6 +13,8 @@ import (
 
 type serveCommand struct{}
 
+func (serveCommand) Help() string { return settingsHelp }
+
 func (serveCommand) Run(ctx context.Context) error {
 	s, err := openServices(ctx, os.Getenv)
 	if err != nil {
@@ -20,7 +23,7 @@ func (serveCommand) Run(ctx context.Context) error {
 	defer s.store.Close()
 	listener, err := net.Listen("tcp", s.addr)
 	if err != nil {
-		return err
+		return fmt.Errorf("%w; choose another address with PICDOCK_ADDR or PORT", err)
 	}
 	return s.run(ctx, func(ctx context.Context) error { return s.runFront(ctx, listener) })
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"os"
@@ -24,18 +25,42 @@ type services struct {
 func openServices(ctx context.Context, getenv func(string) string) (*services, error) {
 	env := &environment{getenv: getenv}
 	s := &services{settings: readSettings(env)}
-	err := env.err()
-	if err != nil {
-		return nil, err
-	}
 	s.log = slog.New(slog.NewJSONHandler(os.Stderr, &slog.HandlerOptions{Level: s.logLevel}))
-	if s.bucket, err = objects.Open(ctx, s.bucketURL, getenv); err != nil {
+	// Opening dials nothing, and is what finds the faults of these two settings.
+	var bucketErr, storeErr error
+	if s.bucketURL != "" {
+		s.bucket, bucketErr = openBucket(ctx, s.bucketURL, getenv)
+	}
+	if s.database.URL != "" {
+		s.store, storeErr = openStore(ctx, s.database)
+	}
+	return s, errors.Join(env.err(), bucketErr, storeErr)
+}
+
+func openBucket(ctx context.Context, bucketURL string, getenv func(string) string) (objects.Bucket, error) {
+	bucket, err := objects.Open(ctx, bucketURL, getenv)
+	if err != nil {
 		return nil, usageError{fmt.Errorf("PICDOCK_BUCKET: %w", err)}
 	}
-	if s.store, err = openStore(ctx, s.database); err != nil {
-		return nil, err
+	return bucket, nil
+}
+
+// checkPairing finds a bucket that is not the database's, such as a mistyped or unmounted folder.
+func checkPairing(ctx context.Context, store *storage.Store, bucket objects.Bucket) error {
+	hashes, err := store.OldestHashes(ctx)
+	if len(hashes) == 0 {
+		return err
 	}
-	return s, nil
+	for _, hash := range hashes {
+		body, _, err := bucket.Open(ctx, storage.Originals.Key(hash))
+		if err == nil {
+			return body.Close()
+		}
+		if !errors.Is(err, objects.ErrNotFound) {
+			return err
+		}
+	}
+	return errors.New("the bucket holds none of the database's oldest files; check PICDOCK_BUCKET, and that its volume is mounted")
 }
 
 // run runs the parts of a process, and its metrics if asked for, until ctx ends or one fails.

@@ -20,6 +20,8 @@ import (
 
 const shortestSecret = 16
 
+const settingsHelp = "Needs DATABASE_URL, PICDOCK_BUCKET and PICDOCK_SECRET. docs/settings.md has every setting, and `picdock doctor` checks them."
+
 // settings is the environment, read and checked once. The front's and the
 // worker's lack their services until those are open.
 type settings struct {

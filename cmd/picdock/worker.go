@@ -15,6 +15,8 @@ type workerCommand struct {
 	Queues []string `placeholder:"NAME" help:"Serve only these queues, of fetch, render, promote, webhooks and maintenance."`
 }
 
+func (workerCommand) Help() string { return settingsHelp }
+
 func (c workerCommand) Validate() error {
 	for _, name := range c.Queues {
 		if !slices.Contains(jobs.QueueNames(), name) {
@@ -55,6 +57,11 @@ func (s *services) runWorker(ctx context.Context) error {
 			s.log.Info("using a native codec", "codec", codec.Name, "library", codec.Library)
 		}
 	}
+	go func() { // aside, since a bucket that is down must not hold up the start
+		if err := checkPairing(ctx, s.store, s.bucket); err != nil && ctx.Err() == nil {
+			s.log.Error("could not find the stored files", "error", err)
+		}
+	}()
 	s.log.Info("working", "version", version())
 	defer s.log.Info("drained")
 	return worker.Run(ctx)

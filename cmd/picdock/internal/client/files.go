@@ -23,6 +23,9 @@ var pictureExtensions = strings.Fields(".jpg .jpeg .jpe .jfif .png .gif .webp .a
 func FindPictures(ctx context.Context, roots []string) (paths []string, others int, err error) {
 	for _, root := range roots {
 		stat, err := os.Stat(root)
+		if err != nil && strings.Contains(root, "://") {
+			return nil, 0, fmt.Errorf("%s is a URL; picdock ingest takes those", root)
+		}
 		if err != nil {
 			return nil, 0, err
 		}

@@ -1,0 +1,36 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/picdock/picdock/api/apitest"
+	"github.com/picdock/picdock/cmd/internal/rig"
+	"github.com/picdock/picdock/storage/storagetest"
+)
+
+func TestTheWrongDatabaseOrBucketIsNoticedAndCostsNothing(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t, "")
+	r.Worker()
+	r.Ingest(r.Key, apitest.NewOrigin(t, nil).Files(0, 3)...)
+	run := func(setting string, status int, args ...string) string {
+		process := rig.Start(t, append(slices.Clone(r.Env), setting), args...)
+		require.Equal(t, status, process.Wait())
+		return process.Output()
+	}
+
+	wrongBucket := "PICDOCK_BUCKET=file://" + filepath.Join(t.TempDir(), "typo")
+	require.Contains(t, run(wrongBucket, exitFailure, "doctor"), "holds none of the database's oldest files")
+	wrongDatabase := "DATABASE_URL=" + storagetest.DatabaseURL(t)
+	require.Contains(t, run(wrongDatabase, exitFailure, "fsck", "--repair"), "is this the right database?")
+
+	require.NoError(t, os.RemoveAll(filepath.Join(r.BucketDir, "thumbs")))
+	require.Contains(t, run("PICDOCK_LOG_LEVEL=info", exitFailure, "fsck"), "problems found: 3")
+	require.Contains(t, r.Run("fsck", "--repair"), "(blobs: 3, repairs: 3)")
+	require.Contains(t, run(wrongDatabase, 0, "fsck", "--repair", "--force"), "belongs to no blob: deleted")
+}
