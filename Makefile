@@ -20,7 +20,7 @@ run: build ## Start picdock and ingest sample pictures
 build: ## Build ./picdock
 	CGO_ENABLED=0 go build -o picdock ./cmd/picdock
 
-test: $(TOOLS)/versitygw $(EXAMPLE)/node_modules ## Run the tests
+test: build $(TOOLS)/versitygw $(EXAMPLE)/node_modules ## Run the tests
 	@.ci/install $(RUNTIME) chromium pgbouncer
 	go test $(TESTFLAGS) ./...
 

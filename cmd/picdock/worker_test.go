@@ -30,8 +30,12 @@ func TestAFrontAndTwoWorkersApart(t *testing.T) {
 	_, final := stream.Results()
 	require.Equal(t, 20, final.SuccessCount)
 	require.Contains(t, r.Run("fsck"), "blobs: 20")
-	metrics := string(r.Download("http://" + metricsAddr + "/metrics"))
-	for _, line := range []string{`picdock_queue_depth{queue="render"} 0`, `picdock_queue_oldest_age_seconds{queue="admission"} 0`, "picdock_workers 2", "picdock_webhook_lag_seconds 0", "picdock_job_duration_seconds_count"} {
+	var metrics string
+	r.Eventually("both workers count", func() bool {
+		metrics = string(r.Download("http://" + metricsAddr + "/metrics"))
+		return strings.Contains(metrics, "picdock_workers 2")
+	})
+	for _, line := range []string{`picdock_queue_depth{queue="render"} 0`, `picdock_queue_oldest_age_seconds{queue="admission"} 0`, "picdock_webhook_lag_seconds 0", "picdock_job_duration_seconds_count"} {
 		assert.Contains(t, metrics, line)
 	}
 	r.Call("", "GET", "/metrics", nil).Want(http.StatusNotFound)
