@@ -209,3 +209,27 @@ func TestChaosTheBucketStopsForHalfAMinute(t *testing.T) {
 	requireWhole(t, r, r.Follow(r.Key, id, 0).Rest(), 200)
 	t.Logf("%d writes were answered 429", throttle.Refused())
 }
+
+func TestChaosThreeWorkersObeyOneRetryAfter(t *testing.T) {
+	r := rig.New(t, "", "PICDOCK_HOST_CONCURRENCY=3")
+	for range 3 {
+		r.Worker()
+	}
+	var seen, early atomic.Int32
+	var refusedAt atomic.Pointer[time.Time]
+	origin := apitest.NewOrigin(t, func(w http.ResponseWriter, r *http.Request) {
+		// A request that left before the 429 arrived is no new one.
+		if at := refusedAt.Load(); at != nil && time.Since(*at) > 50*time.Millisecond && time.Since(*at) < 5*time.Second {
+			early.Add(1)
+		}
+		time.Sleep(200 * time.Millisecond)
+		if seen.Add(1) == 20 {
+			refusedAt.Store(new(time.Now()))
+			w.Header().Set("Retry-After", "5")
+			w.WriteHeader(http.StatusTooManyRequests)
+		}
+		apitest.ServeFile(w, r)
+	})
+	requireWhole(t, r, r.StartBatch(r.Key, apitest.Object{"urlList": origin.Files(0, 50)}).Rest(), 50)
+	require.Equal(t, []int{0, 3, 51}, []int{int(early.Load()), origin.MostOpen(), origin.Requests()})
+}
