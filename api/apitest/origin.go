@@ -10,6 +10,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -31,6 +32,17 @@ type Origin struct {
 // NewOrigin starts an Origin that answers with handler, or if that is nil with ServeFile.
 func NewOrigin(t testing.TB, handler http.HandlerFunc) *Origin {
 	return NewOriginAt(t, "127.0.0.1", handler)
+}
+
+// NewSlowOrigin starts an Origin that serves each file after a delay.
+func NewSlowOrigin(t testing.TB, delay time.Duration) *Origin {
+	return NewOrigin(t, func(w http.ResponseWriter, r *http.Request) {
+		select {
+		case <-time.After(delay):
+			ServeFile(w, r)
+		case <-r.Context().Done():
+		}
+	})
 }
 
 // NewOriginAt is NewOrigin on another loopback address. It skips the test where there is none, as on macOS.

@@ -36,16 +36,13 @@ type userAttemptView struct {
 }
 
 func newUserDeliveryView(d storage.Delivery) userDeliveryView {
-	view := userDeliveryView{
-		ID: d.ID, Type: d.Type, URL: ShownURL(d), Status: d.Status, Payload: d.Body, CreateTime: d.CreatedAt.UTC(),
+	return userDeliveryView{
+		ID: d.ID, Type: d.Type, URL: ShownURL(d), Status: d.Status, Payload: d.Body,
+		CreateTime: d.CreatedAt, NextAttemptTime: d.NextAttemptAt,
 		Attempts: web.Views(d.Attempts, func(a storage.Attempt) userAttemptView {
 			return userAttemptView{StartTime: a.StartedAt.UTC(), DurationMS: a.DurationMS, ResponseStatus: answer(a), Error: a.Error}
 		}),
 	}
-	if d.NextAttemptAt != nil {
-		view.NextAttemptTime = new(d.NextAttemptAt.UTC())
-	}
-	return view
 }
 
 func (h handlers) userSecret(r *http.Request) (secretView, error) {

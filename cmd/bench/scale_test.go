@@ -11,13 +11,6 @@ import (
 	"github.com/picdock/picdock/storage/storagetest"
 )
 
-func slowOrigin(b *testing.B, delay time.Duration) *apitest.Origin {
-	return apitest.NewOrigin(b, func(w http.ResponseWriter, r *http.Request) {
-		time.Sleep(delay)
-		apitest.ServeFile(w, r)
-	})
-}
-
 func BenchmarkBatchOf100000(b *testing.B) {
 	i := install(b)
 	i.Worker()
@@ -69,7 +62,7 @@ func BenchmarkAHostWithThreeSlots(b *testing.B) {
 	for range 3 {
 		i.Worker()
 	}
-	origin := slowOrigin(b, 200*time.Millisecond)
+	origin := apitest.NewSlowOrigin(b, 200*time.Millisecond)
 	b.ReportMetric(i.perSecond(origin.Files(0, 120)), "requests/s")
 	b.ReportMetric(float64(origin.MostOpen()), "most-open")
 }
@@ -78,7 +71,7 @@ func BenchmarkFourWorkersOnSlowOrigins(b *testing.B) {
 	i := install(b)
 	origins := make([]*apitest.Origin, 32)
 	for n := range origins {
-		origins[n] = slowOrigin(b, 2*time.Second)
+		origins[n] = apitest.NewSlowOrigin(b, 2*time.Second)
 	}
 	urls := func(first int) (urls []string) {
 		for n, origin := range origins {

@@ -23,17 +23,6 @@ import (
 
 // These runs take minutes and are about time itself, so `make chaos` runs them and `make test` does not.
 
-// slowOrigin takes a while over each answer, so that a kill finds downloads open.
-func slowOrigin(t *testing.T, delay time.Duration) *apitest.Origin {
-	return apitest.NewOrigin(t, func(w http.ResponseWriter, r *http.Request) {
-		select {
-		case <-time.After(delay):
-			apitest.ServeFile(w, r)
-		case <-r.Context().Done():
-		}
-	})
-}
-
 // trickle sends a picture at a steady 4 KB/s for the given time.
 func trickle(t *testing.T, lasting time.Duration) *apitest.Origin {
 	return apitest.NewOrigin(t, func(w http.ResponseWriter, r *http.Request) {
@@ -67,7 +56,7 @@ func awaitEnd(t *testing.T, r *rig.Rig, id string, within time.Duration) {
 func TestChaosWorkersKilledEveryFewSeconds(t *testing.T) {
 	r := rig.New(t, "", "PICDOCK_HOST_CONCURRENCY=24")
 	workers := []*rig.Process{r.Worker(), r.Worker(), r.Worker()}
-	origin := slowOrigin(t, 100*time.Millisecond)
+	origin := apitest.NewSlowOrigin(t, 100*time.Millisecond)
 	id := r.QueueBatch(r.Key, apitest.Object{"urlList": origin.Files(0, 2000)})
 	stream := r.Follow(r.Key, id, 0)
 
@@ -86,7 +75,7 @@ func TestChaosWorkersKilledEveryFewSeconds(t *testing.T) {
 func TestChaosAKilledWorkersSlotsComeFree(t *testing.T) {
 	r := rig.New(t, "")
 	doomed := r.Worker()
-	origin := slowOrigin(t, 5*time.Second)
+	origin := apitest.NewSlowOrigin(t, 5*time.Second)
 	id := r.QueueBatch(r.Key, apitest.Object{"urlList": origin.Files(0, 8)})
 	r.Eventually("the host is full", func() bool { return origin.Open() == 8 })
 	r.Worker()
@@ -108,7 +97,7 @@ func TestChaosPostgresAndTheFrontRestart(t *testing.T) {
 	workers := []*rig.Process{r.Worker(), r.Worker(), r.Worker()}
 	steady := trickle(t, 3*time.Minute)
 	steadyID := r.QueueBatch(r.Key, apitest.Object{"urlList": []string{steady.URL}})
-	id := r.QueueBatch(r.Key, apitest.Object{"urlList": slowOrigin(t, 100*time.Millisecond).Files(0, 2000)})
+	id := r.QueueBatch(r.Key, apitest.Object{"urlList": apitest.NewSlowOrigin(t, 100*time.Millisecond).Files(0, 2000)})
 
 	var events []apitest.Event
 	stream := r.Follow(r.Key, id, 0)
@@ -144,7 +133,7 @@ func TestChaosADrainLeavesNothingToRescue(t *testing.T) {
 	r := rig.New(t, databaseURL)
 	busy := r.Worker()
 	steady := trickle(t, 25*time.Second) // longer than a drain waits
-	id := r.QueueBatch(r.Key, apitest.Object{"urlList": append(slowOrigin(t, 50*time.Millisecond).Files(0, 500), steady.URL)})
+	id := r.QueueBatch(r.Key, apitest.Object{"urlList": append(apitest.NewSlowOrigin(t, 50*time.Millisecond).Files(0, 500), steady.URL)})
 	r.Eventually("it is busy", func() bool { return steady.Open() == 1 && r.Batch(r.Key, id).SuccessCount > 20 })
 
 	signaled := time.Now()
@@ -199,7 +188,7 @@ func TestChaosTheBucketStopsForHalfAMinute(t *testing.T) {
 	r := rig.New(t, "", append(server.Env, "PICDOCK_BUCKET="+throttle.URL)...)
 	r.Worker()
 	r.Worker()
-	id := r.QueueBatch(r.Key, apitest.Object{"urlList": slowOrigin(t, 50*time.Millisecond).Files(0, 200)})
+	id := r.QueueBatch(r.Key, apitest.Object{"urlList": apitest.NewSlowOrigin(t, 50*time.Millisecond).Files(0, 200)})
 	r.Eventually("the batch is under way", func() bool { return r.Batch(r.Key, id).SuccessCount > 50 })
 
 	server.Stop()

@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
 
 	"github.com/picdock/picdock/jobs"
 )
@@ -18,14 +17,11 @@ func (fsckCommand) Help() string {
 }
 
 func (c fsckCommand) Run(ctx context.Context) error {
-	s, err := openServices(ctx, os.Getenv)
+	s, err := openMigrated(ctx)
 	if err != nil {
 		return err
 	}
 	defer s.store.Close()
-	if err := s.store.CheckSchema(ctx); err != nil {
-		return err
-	}
 	worker, err := s.newWorker()
 	if err != nil {
 		return err

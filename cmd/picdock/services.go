@@ -37,6 +37,19 @@ func openServices(ctx context.Context, getenv func(string) string) (*services, e
 	return s, errors.Join(env.err(), bucketErr, storeErr)
 }
 
+// openMigrated is openServices for a command that cannot start on an old schema.
+func openMigrated(ctx context.Context) (*services, error) {
+	s, err := openServices(ctx, os.Getenv)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.store.CheckSchema(ctx); err != nil {
+		s.store.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
 func openBucket(ctx context.Context, bucketURL string, getenv func(string) string) (objects.Bucket, error) {
 	bucket, err := objects.Open(ctx, bucketURL, getenv)
 	if err != nil {

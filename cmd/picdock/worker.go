@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 
@@ -27,14 +26,11 @@ func (c workerCommand) Validate() error {
 }
 
 func (c workerCommand) Run(ctx context.Context) error {
-	s, err := openServices(ctx, os.Getenv)
+	s, err := openMigrated(ctx)
 	if err != nil {
 		return err
 	}
 	defer s.store.Close()
-	if err := s.store.CheckSchema(ctx); err != nil {
-		return err
-	}
 	s.worker.Queues = c.Queues
 	return s.run(ctx, s.runWorker)
 }
