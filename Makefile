@@ -8,7 +8,7 @@ PHOTOS ?= $(if $(PICDOCK_CORPUS),$(PICDOCK_CORPUS)/photos)
 BENCH ?= .
 RUNTIME := postgres turbojpeg webp deflate heif
 
-.PHONY: help run build test lint bench chaos
+.PHONY: help run build test lint bench chaos compat
 
 help: ## List these targets
 	@awk -F':.*## ' '/^[a-z]+:.*## / { printf "make %-6s %s\n", $$1, $$2 }' Makefile
@@ -36,6 +36,10 @@ bench: ## Compare with sharp, on the JPEGs in PHOTOS=folder if given, and measur
 chaos: $(TOOLS)/versitygw ## Kill workers, Postgres, the front and the bucket in mid-batch
 	@.ci/install $(RUNTIME)
 	go test -tags chaos -run Chaos -count 1 -timeout 30m -v ./cmd/picdock
+
+compat: ## Check that programs, data and processes of every release still work
+	@.ci/install $(RUNTIME)
+	go test -tags compat -count 1 $(TESTFLAGS) ./cmd/compat
 
 $(TOOLS)/versitygw:
 	@echo "Building versitygw, an S3 server for the tests. This takes a few minutes, once."
