@@ -17,18 +17,35 @@ const (
 	maxGarbage = 128 << 20
 )
 
-// budget shares memory among the decodes that run at once, first come first served.
+// budget shares memory among the decodes that run at once. Large decodes queue among themselves and
+// together leave a reserve free, so a small picture never waits for one of them to end.
 type budget struct {
-	total   int64
-	free    *semaphore.Weighted
-	garbage atomic.Int64
+	reserve, largest int64               // the share kept from large decodes, and the rest
+	free             *semaphore.Weighted // of the whole budget
+	freeForLarge     *semaphore.Weighted
+	garbage          atomic.Int64
 }
 
-func newBudget(total int64) *budget { return &budget{total: total, free: semaphore.NewWeighted(total)} }
+func newBudget(total int64) *budget {
+	b := &budget{reserve: total / 8, largest: total - total/8, free: semaphore.NewWeighted(total)}
+	b.freeForLarge = semaphore.NewWeighted(b.largest)
+	return b
+}
 
-// take waits until need bytes are free. A need over the whole budget waits to run alone.
+// take waits until need bytes are free. A need over the budget waits until no other large decode runs.
 func (b *budget) take(ctx context.Context, need int64) error {
-	return b.free.Acquire(ctx, min(need, b.total))
+	if need <= b.reserve {
+		return b.free.Acquire(ctx, need)
+	}
+	share := min(need, b.largest)
+	if err := b.freeForLarge.Acquire(ctx, share); err != nil {
+		return err
+	}
+	err := b.free.Acquire(ctx, share)
+	if err != nil {
+		b.freeForLarge.Release(share)
+	}
+	return err
 }
 
 // give hands bytes back. Left alone, the collector lets the heap double before it looks, so
@@ -38,5 +55,8 @@ func (b *budget) give(need int64) {
 		b.garbage.Store(0)
 		debug.FreeOSMemory()
 	}
-	b.free.Release(min(need, b.total))
+	b.free.Release(min(need, b.largest))
+	if need > b.reserve {
+		b.freeForLarge.Release(min(need, b.largest))
+	}
 }

@@ -10,6 +10,10 @@ import (
 	"github.com/picdock/picdock/imaging/internal/raster"
 )
 
+// Version rises when a change corrects the renditions of files that were accepted before. It is
+// stored with each file, so that those with older renditions can be found.
+const Version = 1
+
 const (
 	thumbEdge        = 256
 	previewEdge      = 1440
@@ -35,6 +39,8 @@ type Result struct {
 	Color          string // the mean colour, as "#rrggbb"
 	Hash           uint64 // perceptual
 	Thumb, Preview Rendition
+	Warning        string // a flaw that was passed over, as a sentence for whoever sent the file
+	RowsMissing    bool   // the file ends just before its last row, as it would if a download broke off
 }
 
 // Renderer decodes pictures within its Limits. It is safe for concurrent use.

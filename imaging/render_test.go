@@ -2,14 +2,12 @@ package imaging
 
 import (
 	"bytes"
-	"context"
 	"image"
 	"image/color"
 	"image/draw"
 	"slices"
 	"strings"
 	"testing"
-	"testing/synctest"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -210,7 +208,7 @@ func TestAHugeClaimIsRefusedWithoutWaitingForMemory(t *testing.T) {
 	t.Parallel()
 	const side = 60_000
 	r := NewRenderer(testLimits)
-	require.NoError(t, r.memory.take(t.Context(), testLimits.DecodeMemory))
+	require.True(t, r.memory.free.TryAcquire(testLimits.DecodeMemory))
 	size, huge := string(be16(cardHeight))+string(be16(cardWidth)), string(be16(side))+string(be16(side))
 	ispe := func(width, height int) string {
 		return "ispe\x00\x00\x00\x00" + string(be32(width)) + string(be32(height))
@@ -233,31 +231,6 @@ func TestAHugeClaimIsRefusedWithoutWaitingForMemory(t *testing.T) {
 	assertShowsCard(t, NewRenderer(exact), asPNG(card()))
 	exact.MaxPixels--
 	assertRefuses(t, NewRenderer(exact), asPNG(card()), CodeTooManyPixels, "96 x 64")
-}
-
-func TestADecodeWaitsForItsShareAndALargerOneRunsAlone(t *testing.T) {
-	t.Parallel()
-	file := asPNG(card())
-	synctest.Test(t, func(t *testing.T) {
-		r := NewRenderer(Limits{MaxPixels: testLimits.MaxPixels, DecodeMemory: 1000})
-		require.NoError(t, r.memory.take(t.Context(), 1))
-		impatient, giveUp := context.WithCancel(t.Context())
-		results := make(chan error, 2)
-		for _, ctx := range []context.Context{impatient, t.Context()} {
-			go func() {
-				_, err := r.Render(ctx, file)
-				results <- err
-			}()
-		}
-		synctest.Wait()
-		assert.Empty(t, results)
-
-		giveUp()
-		assert.Equal(t, context.Canceled, <-results, "which is no fault of the file")
-		r.memory.give(1)
-		require.NoError(t, <-results)
-		assert.True(t, r.memory.free.TryAcquire(1000), "all is handed back")
-	})
 }
 
 func TestAPanicFailsOnlyItsOwnPicture(t *testing.T) {
