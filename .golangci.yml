@@ -4,6 +4,7 @@ linters:
   default: standard
   enable:
     - bodyclose
+    - depguard
     - errorlint
     - gocritic
     - misspell
@@ -12,6 +13,88 @@ linters:
     - unconvert
     - unparam
     - usestdlibvars
+  settings:
+    depguard:
+      rules:
+        api:
+          list-mode: lax
+          files: ["${base-path}/api/**"]
+          deny:
+            - { pkg: "github.com/picdock/picdock/cmd", desc: imports point down }
+        jobs:
+          list-mode: lax
+          files: ["${base-path}/jobs/**", "!$test"]
+          deny:
+            - { pkg: "github.com/picdock/picdock/cmd", desc: imports point down }
+            - { pkg: "github.com/picdock/picdock/api", desc: imports point down }
+        storage:
+          list-mode: lax
+          files: ["${base-path}/storage/**"]
+          deny:
+            - { pkg: "github.com/picdock/picdock/cmd", desc: imports point down }
+            - { pkg: "github.com/picdock/picdock/api", desc: imports point down }
+            - { pkg: "github.com/picdock/picdock/jobs", desc: imports point down }
+            - { pkg: "github.com/picdock/picdock/imaging", desc: imports point down }
+        imaging:
+          list-mode: lax
+          files: ["${base-path}/imaging/**"]
+          deny:
+            - { pkg: "github.com/picdock/picdock/cmd", desc: imports point down }
+            - { pkg: "github.com/picdock/picdock/api", desc: imports point down }
+            - { pkg: "github.com/picdock/picdock/jobs", desc: imports point down }
+            - { pkg: "github.com/picdock/picdock/storage", desc: imports point down }
+        db:
+          list-mode: lax
+          files: ["${base-path}/storage/db/**", "!$test"]
+          deny:
+            - { pkg: "github.com/picdock/picdock/storage/accounts", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage/webhooks", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage/library", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage/ingest", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage/consent", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
+        accounts:
+          list-mode: lax
+          files: ["${base-path}/storage/accounts/**", "!$test"]
+          deny:
+            - { pkg: "github.com/picdock/picdock/storage/webhooks", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage/library", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage/ingest", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage/consent", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
+        webhooks:
+          list-mode: lax
+          files: ["${base-path}/storage/webhooks/**", "!$test"]
+          deny:
+            - { pkg: "github.com/picdock/picdock/storage/accounts", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage/library", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage/ingest", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage/consent", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
+        library:
+          list-mode: lax
+          files: ["${base-path}/storage/library/**", "!$test"]
+          deny:
+            - { pkg: "github.com/picdock/picdock/storage/ingest", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage/consent", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
+        ingest:
+          list-mode: lax
+          files: ["${base-path}/storage/ingest/**", "!$test"]
+          deny:
+            - { pkg: "github.com/picdock/picdock/storage/consent", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
+        consent:
+          list-mode: lax
+          files: ["${base-path}/storage/consent/**", "!$test"]
+          deny:
+            - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
+        rules:
+          list-mode: lax
+          files: ["${base-path}/storage/internal/**"]
+          deny:
+            - { pkg: "github.com/jackc", desc: a rule needs no database }
+            - { pkg: "github.com/picdock/picdock/storage/db", desc: a rule needs no database }
   exclusions:
     presets:
       - std-error-handling
@@ -22,4 +105,4 @@ formatters:
     - goimports
 
 run:
-  build-tags: [chaos]
+  build-tags: [chaos, compat]

@@ -11,20 +11,20 @@ import (
 
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/api/auth"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 // caller is a credential, and what is true of it.
 type caller struct {
 	name, token string
-	role        storage.Role // empty unless it is a user's live credential
-	opens       []string     // the scopes that a key should open; nil for a session
+	role        accounts.Role // empty unless it is a user's live credential
+	opens       []string      // the scopes that a key should open; nil for a session
 	business    bool
 }
 
 func newCallers(t *testing.T, app *apitest.App) []caller {
 	var all, v1 []string
-	for _, entry := range auth.Catalog(storage.RoleAdmin) {
+	for _, entry := range auth.Catalog(accounts.RoleAdmin) {
 		if entry.Value == auth.V1All {
 			continue
 		}
@@ -33,10 +33,10 @@ func newCallers(t *testing.T, app *apitest.App) []caller {
 			v1 = append(v1, entry.Value)
 		}
 	}
-	customer, user, admin := app.User(storage.RoleCustomer), app.User(storage.RoleUser), app.User(storage.RoleAdmin)
-	banned, demoted := app.User(storage.RoleAdmin), app.User(storage.RoleAdmin)
-	revoked := app.KeyWith(admin, storage.KeySettings{}, auth.Everything)
-	expired := app.KeyWith(admin, storage.KeySettings{ExpiresAt: new(time.Now().Add(-time.Minute))}, auth.Everything)
+	customer, user, admin := app.User(accounts.RoleCustomer), app.User(accounts.RoleUser), app.User(accounts.RoleAdmin)
+	banned, demoted := app.User(accounts.RoleAdmin), app.User(accounts.RoleAdmin)
+	revoked := app.KeyWith(admin, accounts.KeySettings{}, auth.Everything)
+	expired := app.KeyWith(admin, accounts.KeySettings{ExpiresAt: new(time.Now().Add(-time.Minute))}, auth.Everything)
 
 	callers := []caller{
 		{name: "nobody"},
@@ -45,24 +45,24 @@ func newCallers(t *testing.T, app *apitest.App) []caller {
 		{name: "a banned admin", token: app.Session(banned)},
 		{name: "a banned admin's key", token: app.Key(banned, auth.Everything)},
 		{name: "a business", token: app.Business("Studio").Key, business: true},
-		{name: "a customer", token: app.Session(customer), role: storage.RoleCustomer},
-		{name: "a user", token: app.Session(user), role: storage.RoleUser},
-		{name: "an admin", token: app.Session(admin), role: storage.RoleAdmin},
-		{name: "a demoted admin", token: app.Session(demoted), role: storage.RoleUser},
-		{name: "a demoted admin's * key", token: app.Key(demoted, auth.Everything), role: storage.RoleUser, opens: all},
-		{name: "a customer's * key", token: app.Key(customer, auth.Everything), role: storage.RoleCustomer, opens: all},
-		{name: "a user's v1:* key", token: app.Key(user, auth.V1All), role: storage.RoleUser, opens: v1},
-		{name: "an admin's * key", token: app.Key(admin, auth.Everything), role: storage.RoleAdmin, opens: all},
+		{name: "a customer", token: app.Session(customer), role: accounts.RoleCustomer},
+		{name: "a user", token: app.Session(user), role: accounts.RoleUser},
+		{name: "an admin", token: app.Session(admin), role: accounts.RoleAdmin},
+		{name: "a demoted admin", token: app.Session(demoted), role: accounts.RoleUser},
+		{name: "a demoted admin's * key", token: app.Key(demoted, auth.Everything), role: accounts.RoleUser, opens: all},
+		{name: "a customer's * key", token: app.Key(customer, auth.Everything), role: accounts.RoleCustomer, opens: all},
+		{name: "a user's v1:* key", token: app.Key(user, auth.V1All), role: accounts.RoleUser, opens: v1},
+		{name: "an admin's * key", token: app.Key(admin, auth.Everything), role: accounts.RoleAdmin, opens: all},
 	}
 	for _, scope := range all {
-		callers = append(callers, caller{name: "an admin's " + scope + " key", token: app.Key(admin, scope), role: storage.RoleAdmin, opens: []string{scope}})
+		callers = append(callers, caller{name: "an admin's " + scope + " key", token: app.Key(admin, scope), role: accounts.RoleAdmin, opens: []string{scope}})
 	}
 
-	_, err := app.Store.RevokeKey(t.Context(), storage.KeyRef{Owner: admin.ID, ID: revoked.ID}, auth.CommandLine)
+	_, err := app.Store.RevokeKey(t.Context(), accounts.KeyRef{Owner: admin.ID, ID: revoked.ID}, auth.CommandLine)
 	require.NoError(t, err)
 	_, err = app.Store.SetBanned(t.Context(), banned.ID, true)
 	require.NoError(t, err)
-	_, err = app.Store.SetRole(t.Context(), demoted.ID, storage.RoleUser)
+	_, err = app.Store.SetRole(t.Context(), demoted.ID, accounts.RoleUser)
 	require.NoError(t, err)
 	return callers
 }
@@ -101,17 +101,17 @@ func refreshable(c caller) verdict {
 const noKey = "no key has this scope"
 
 var (
-	anySession = allow(noKey, storage.RoleCustomer, storage.RoleUser, storage.RoleAdmin)
+	anySession = allow(noKey, accounts.RoleCustomer, accounts.RoleUser, accounts.RoleAdmin)
 	session    = scope(noKey)
-	faces      = allow(auth.V1Faces, storage.RoleCustomer, storage.RoleUser, storage.RoleAdmin)
+	faces      = allow(auth.V1Faces, accounts.RoleCustomer, accounts.RoleUser, accounts.RoleAdmin)
 )
 
-func scope(scope string) gate { return allow(scope, storage.RoleUser, storage.RoleAdmin) }
+func scope(scope string) gate { return allow(scope, accounts.RoleUser, accounts.RoleAdmin) }
 
-func adminWith(scope string) gate { return allow(scope, storage.RoleAdmin) }
+func adminWith(scope string) gate { return allow(scope, accounts.RoleAdmin) }
 
 // allow lets in these roles, by session or by a key that opens the scope.
-func allow(scope string, roles ...storage.Role) gate {
+func allow(scope string, roles ...accounts.Role) gate {
 	return func(c caller) verdict {
 		switch {
 		case c.role == "":

@@ -11,7 +11,7 @@ import (
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/imaging/sample"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 // thing is something that has an owner, named in every way that its routes name it.
@@ -28,7 +28,7 @@ type maker func(owners) thing
 // owners are an admin and a business that own things, and others who do not.
 type owners struct {
 	*apitest.App
-	user, stranger  storage.User
+	user, stranger  accounts.User
 	session         string
 	business, rival apitest.Business
 	pictureURL      string
@@ -38,9 +38,9 @@ func newOwners(t *testing.T, app *apitest.App) owners {
 	picture := sample.PNG(1, 16, 16)
 	origin := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(picture) }))
 	t.Cleanup(origin.Close)
-	user := app.User(storage.RoleAdmin)
+	user := app.User(accounts.RoleAdmin)
 	return owners{
-		App: app, user: user, session: app.Session(user), stranger: app.User(storage.RoleUser),
+		App: app, user: user, session: app.Session(user), stranger: app.User(accounts.RoleUser),
 		business: app.Business("Owner"), rival: app.Business("Rival"), pictureURL: origin.URL,
 	}
 }
@@ -73,7 +73,7 @@ func (o owners) finishedBatch(url string, spaceID any) (batchID, pictureID strin
 }
 
 func aKey(o owners) thing {
-	key := o.KeyWith(o.user, storage.KeySettings{Name: "test", Cap: new(storage.Dollar)}, auth.V1All)
+	key := o.KeyWith(o.user, accounts.KeySettings{Name: "test", Cap: new(accounts.Dollar)}, auth.V1All)
 	id := strconv.FormatInt(key.ID, 10)
 	return thing{ids: []string{id}, body: apitest.Object{"id": id, "key_id": key.UUID, "amount_usd": 1}}
 }

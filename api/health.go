@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/db"
 )
 
 const readyTimeout = 5 * time.Second
@@ -23,7 +23,7 @@ func (s *Server) healthy(w http.ResponseWriter, _ *http.Request) error {
 func (s *Server) ready(w http.ResponseWriter, r *http.Request) error {
 	ctx, cancel := context.WithTimeout(r.Context(), readyTimeout)
 	defer cancel()
-	if err := s.cfg.Store.CheckSchema(ctx); errors.Is(err, storage.ErrSchemaBehind) {
+	if err := s.cfg.Store.CheckSchema(ctx); errors.Is(err, db.ErrSchemaBehind) {
 		return web.Unavailable.Errorf("%s", err)
 	} else if err != nil {
 		return fmt.Errorf("%w: %w", web.Unavailable.Errorf("the database does not answer"), err)

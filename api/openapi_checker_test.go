@@ -16,7 +16,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/picdock/picdock/api/apitest"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 var (
@@ -38,7 +38,7 @@ type checker struct {
 	described map[string]*routers.Route
 	mux       *http.ServeMux // finds a request's operation as the server finds its route
 
-	user     storage.User
+	user     accounts.User
 	session  string
 	business apitest.Business
 	keys     map[string]string // by their one scope
@@ -55,7 +55,7 @@ func newChecker(t *testing.T, opts apitest.Options) *checker {
 		c.doc = route.Spec
 		c.mux.HandleFunc(pattern, func(http.ResponseWriter, *http.Request) {})
 	}
-	c.user = c.app.User(storage.RoleAdmin)
+	c.user = c.app.User(accounts.RoleAdmin)
 	c.session = c.app.Session(c.user)
 	c.business = c.app.Business("Studio")
 	return c

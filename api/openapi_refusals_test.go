@@ -23,7 +23,7 @@ import (
 
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/api/auth"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/objects"
 	"github.com/picdock/picdock/storage/storagetest"
 )
@@ -183,8 +183,8 @@ func TestOpenAPIListsEachKindOfFailure(t *testing.T) {
 		request.ContentLength = -1 // or the server may hang up while the body is still being written
 		failRequest(request)
 	}
-	frozen := c.app.KeyWith(c.user, storage.KeySettings{Name: "frozen", Frozen: true}, auth.Everything).Plaintext
-	slow := c.app.KeyWith(c.user, storage.KeySettings{Name: "slow", RateLimit: 1}, auth.Everything).Plaintext
+	frozen := c.app.KeyWith(c.user, accounts.KeySettings{Name: "frozen", Frozen: true}, auth.Everything).Plaintext
+	slow := c.app.KeyWith(c.user, accounts.KeySettings{Name: "slow", RateLimit: 1}, auth.Everything).Plaintext
 	c.app.Call(slow, "GET", "/api/space/list", nil).Want(http.StatusOK)
 	picture := c.app.Upload(c.session, apitest.File(1), nil)
 

@@ -22,6 +22,9 @@ import (
 	"github.com/picdock/picdock/api/webhooks"
 	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/objects"
 )
 
@@ -34,10 +37,10 @@ type Config struct {
 	Bucket objects.Bucket
 	Log    *slog.Logger
 
-	URL      string        // the public base of links, with no final slash
-	Secret   string        // signs sessions and links
-	MaxBytes int64         // of one uploaded file
-	Price    storage.Money // of each new file
+	URL      string         // the public base of links, with no final slash
+	Secret   string         // signs sessions and links
+	MaxBytes int64          // of one uploaded file
+	Price    accounts.Money // of each new file
 
 	Auth auth.Config
 }
@@ -47,7 +50,7 @@ type Server struct {
 	cfg      Config
 	router   *web.Router
 	guard    *auth.Guard
-	progress *storage.Listener
+	progress *db.Listener
 	queue    *jobs.Queue
 	signer   *web.Signer
 	console  *console.Console
@@ -67,7 +70,7 @@ func New(cfg Config) (*Server, error) {
 		cfg:      cfg,
 		router:   web.NewRouter(cfg.Log),
 		guard:    guard,
-		progress: cfg.Store.NewListener(storage.Progress, cfg.Log),
+		progress: cfg.Store.NewListener(ingest.ProgressChannel, cfg.Log),
 		queue:    queue,
 		signer:   web.NewSigner(cfg.URL, cfg.Secret),
 	}

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/objects"
 )
 
@@ -25,23 +25,23 @@ func (w *Worker) dedupe(ctx context.Context, t *task) error {
 		return err
 	}
 	defer staged.Close()
-	claim, isClaimed := t.File, t.Kind == storage.KindUpload
+	claim, isClaimed := t.File, t.Kind == ingest.KindUpload
 	switch {
 	case info.Size > w.cfg.Fetch.MaxBytes:
 		return &fault{"too_large", fmt.Sprintf("the file is over the limit of %d bytes", w.cfg.Fetch.MaxBytes)}
 	case isClaimed && info.Size != claim.Size:
-		return &fault{storage.CodeHashMismatch, fmt.Sprintf("size is %d, but the uploaded file has %d bytes", claim.Size, info.Size)}
+		return &fault{ingest.CodeHashMismatch, fmt.Sprintf("size is %d, but the uploaded file has %d bytes", claim.Size, info.Size)}
 	}
 
-	spool := newSpool()
-	defer spool.Close()
-	if _, err := io.CopyN(spool, staged, info.Size); err != nil {
+	body := newIncoming()
+	defer body.Close()
+	if _, err := io.CopyN(body, staged, info.Size); err != nil {
 		return fmt.Errorf("read upload: %w", err)
 	}
-	if isClaimed && spool.sha256() != claim.SHA256 {
-		return &fault{storage.CodeHashMismatch, "sha256 does not match the uploaded file, whose SHA-256 is " + spool.sha256()}
+	if isClaimed && body.sha256() != claim.SHA256 {
+		return &fault{ingest.CodeHashMismatch, "sha256 does not match the uploaded file, whose SHA-256 is " + body.sha256()}
 	}
-	if err := w.receive(ctx, t, spool, claim.Name); err != nil {
+	if err := w.receive(ctx, t, body, claim.Name); err != nil {
 		return err
 	}
 	w.drop(ctx, t, t.StagingKey)

@@ -16,7 +16,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/picdock/picdock/jobs/fetch"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/webhooks"
 )
 
 // webhookRetries are the waits after each failure, about three days in all.
@@ -40,7 +40,7 @@ func (deliverWebhookArgs) InsertOpts() river.InsertOpts {
 	return river.InsertOpts{Queue: queueWebhooks}
 }
 
-// DeliverWebhooks is a storage.EnqueueDeliveries.
+// DeliverWebhooks is a webhooks.EnqueueDeliveries.
 func (q *Queue) DeliverWebhooks(ctx context.Context, tx pgx.Tx, ids []uuid.UUID) error {
 	jobs := make([]river.InsertManyParams, len(ids))
 	for i, id := range ids {
@@ -71,7 +71,7 @@ func (w *deliverer) Work(ctx context.Context, job *river.Job[deliverWebhookArgs]
 	if !claimed {
 		return err
 	}
-	attempt := storage.Attempt{StartedAt: time.Now()}
+	attempt := webhooks.Attempt{StartedAt: time.Now()}
 	reply, err := w.post(ctx, hook)
 	attempt.Status, attempt.DurationMS = reply.Status, time.Since(attempt.StartedAt).Milliseconds()
 
@@ -100,23 +100,23 @@ func (w *deliverer) Work(ctx context.Context, job *river.Job[deliverWebhookArgs]
 	return nil
 }
 
-func (w *deliverer) claim(ctx context.Context, id uuid.UUID) (storage.OutgoingWebhook, bool, error) {
+func (w *deliverer) claim(ctx context.Context, id uuid.UUID) (webhooks.Outgoing, bool, error) {
 	if err := w.database.Acquire(ctx, 1); err != nil {
-		return storage.OutgoingWebhook{}, false, err
+		return webhooks.Outgoing{}, false, err
 	}
 	defer w.database.Release(1)
-	return w.store.ClaimDelivery(ctx, id)
+	return w.webhooks.ClaimDelivery(ctx, id)
 }
 
-func (w *deliverer) record(ctx context.Context, hook storage.OutgoingWebhook, attempt storage.Attempt, retryIn time.Duration) error {
+func (w *deliverer) record(ctx context.Context, hook webhooks.Outgoing, attempt webhooks.Attempt, retryIn time.Duration) error {
 	if err := w.database.Acquire(ctx, 1); err != nil {
 		return err
 	}
 	defer w.database.Release(1)
-	return w.store.FinishAttempt(ctx, hook, attempt, retryIn, w.queue.DeliverWebhooks)
+	return w.webhooks.FinishAttempt(ctx, hook, attempt, retryIn, w.queue.DeliverWebhooks)
 }
 
-func (w *deliverer) post(ctx context.Context, hook storage.OutgoingWebhook) (fetch.Reply, error) {
+func (w *deliverer) post(ctx context.Context, hook webhooks.Outgoing) (fetch.Reply, error) {
 	target, err := fetch.Parse(hook.URL)
 	if err != nil {
 		return fetch.Reply{}, err

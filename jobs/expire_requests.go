@@ -47,7 +47,7 @@ func (expireRequestsArgs) InsertOpts() river.InsertOpts {
 // Runs that overlap share the work.
 func (w *Worker) expireRequests(ctx context.Context, _ *river.Job[expireRequestsArgs]) error {
 	for started := time.Now(); time.Since(started) < expiryTurn; {
-		if more, err := w.store.ExpireRequests(ctx, w.queue.DeliverWebhooks); err != nil || !more {
+		if more, err := w.consent.ExpireRequests(ctx, w.queue.DeliverWebhooks); err != nil || !more {
 			return err
 		}
 	}

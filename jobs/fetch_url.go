@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/picdock/picdock/jobs/fetch"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/ingest"
 )
 
 // fetchRetries are the waits between the four tries of a download.
@@ -37,8 +37,8 @@ func (w *Worker) fetchURL(ctx context.Context, t *task) error {
 	if t.HostPause > 0 {
 		return w.waitForHost(ctx, t, hostPaused(t.Host, t.HostPause))
 	}
-	spool := newSpool()
-	defer spool.Close()
+	body := newIncoming()
+	defer body.Close()
 
 	var file fetch.File
 	enterHost := func(ctx context.Context, host string) error { return w.enterHost(ctx, t, host) }
@@ -46,24 +46,24 @@ func (w *Worker) fetchURL(ctx context.Context, t *task) error {
 		err = enterHost(ctx, t.Host)
 	}
 	if err == nil {
-		file, err = w.fetcher.Download(ctx, source, spool, enterHost)
+		file, err = w.fetcher.Download(ctx, source, body, enterHost)
 	}
 	if err != nil {
 		return w.downloadFailed(ctx, t, err)
 	}
-	return w.receive(ctx, t, spool, file.Name)
+	return w.receive(ctx, t, body, file.Name)
 }
 
 func (w *Worker) downloadFailed(ctx context.Context, t *task, err error) error {
 	if errors.Is(err, errNoSlot) {
-		return w.store.RequeueFetch(ctx, t.Ingest)
+		return w.ingests.RequeueFetch(ctx, t.Ingest)
 	}
 	bad, ok := errors.AsType[*fetch.Error](err)
 	switch {
 	case !ok:
 		return err
 	case bad.Pause > 0:
-		if err := w.store.PauseHost(ctx, bad.Host, bad.Pause); err != nil {
+		if err := w.ingests.PauseHost(ctx, bad.Host, bad.Pause); err != nil {
 			return err
 		}
 		t.log.Info("pausing a host that asked for it", "host", bad.Host, "seconds", bad.Pause.Seconds())
@@ -71,18 +71,18 @@ func (w *Worker) downloadFailed(ctx context.Context, t *task, err error) error {
 	case !bad.Transient:
 		return bad
 	case t.FailedTries < len(fetchRetries):
-		return w.store.RetryFetch(ctx, t.Ingest, jitter(fetchRetries[t.FailedTries]))
+		return w.ingests.RetryFetch(ctx, t.Ingest, jitter(fetchRetries[t.FailedTries]))
 	default:
 		return &fault{bad.Code, fmt.Sprintf("%s (tried %d times)", bad.Message, t.FailedTries+1)}
 	}
 }
 
 func (w *Worker) waitForHost(ctx context.Context, t *task, asked *fetch.Error) error {
-	if t.ThrottledFor+asked.Pause > storage.LongestThrottle {
+	if t.ThrottledFor+asked.Pause > ingest.LongestThrottle {
 		return &fault{asked.Code, fmt.Sprintf("%s, and wants a longer wait than %.0f minutes; retry in %s",
-			asked.Message, storage.LongestThrottle.Minutes(), asked.Pause.Round(time.Second))}
+			asked.Message, ingest.LongestThrottle.Minutes(), asked.Pause.Round(time.Second))}
 	}
-	return w.store.ThrottleFetch(ctx, t.Ingest, asked.Pause)
+	return w.ingests.ThrottleFetch(ctx, t.Ingest, asked.Pause)
 }
 
 func hostPaused(host string, pause time.Duration) *fetch.Error {
@@ -93,14 +93,14 @@ func hostPaused(host string, pause time.Duration) *fetch.Error {
 func (w *Worker) enterHost(ctx context.Context, t *task, host string) error {
 	giveUp := time.After(jitter(redirectPatience))
 	for wait := firstSlotCheck; ; wait = min(2*wait, slowestSlotCheck) {
-		moved, pause, err := w.store.MoveSlot(ctx, t.Ingest, host, w.cfg.HostLimits.For(host))
+		moved, pause, err := w.ingests.MoveSlot(ctx, t.Ingest, host, w.cfg.HostLimits.For(host))
 		switch {
 		case err != nil:
 			return err
 		case pause > 0:
 			return hostPaused(host, pause)
 		case moved:
-			w.arrivals.Wake(storage.DispatchTopic)
+			w.admissions.Wake(ingest.AdmissionTopic)
 			return nil
 		}
 		select {

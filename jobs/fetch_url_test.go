@@ -14,7 +14,8 @@ import (
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/jobs/fetch"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/ingest"
+	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/storagetest"
 )
 
@@ -69,8 +70,8 @@ func TestRetryAfterPausesTheWholeHost(t *testing.T) {
 	defer mu.Unlock()
 	require.Equal(t, []int{4, 5}, []int{final.SuccessCount, len(arrivals)})
 	require.GreaterOrEqual(t, arrivals[1].Sub(arrivals[0]), time.Second)
-	diagnostics := apitest.Data[storage.Diagnostics](app.Call(key, "GET", "/api/admin/batches/"+final.BatchID+"/diagnostics", nil))
-	require.Equal(t, []storage.TryCount{{Tries: 1, Count: 4}}, diagnostics.Tries, "waiting costs no try")
+	diagnostics := apitest.Data[ingest.Diagnostics](app.Call(key, "GET", "/api/admin/batches/"+final.BatchID+"/diagnostics", nil))
+	require.Equal(t, []ingest.TryCount{{Tries: 1, Count: 4}}, diagnostics.Tries, "waiting costs no try")
 }
 
 func TestAPauseThatIsTooLongFailsAHostsItemsUnasked(t *testing.T) {
@@ -106,7 +107,7 @@ func TestPassingFaultsGetFourTries(t *testing.T) {
 	id := app.QueueBatch(key, apitest.Object{"urlList": origin.Files(0, 3)})
 	app.Eventually("the batch is done", func() bool {
 		storagetest.EndDelays(t, app.Store)
-		return app.Batch(key, id).Status == storage.BatchDone
+		return app.Batch(key, id).Status == ingest.BatchDone
 	})
 	items, _ := app.Follow(key, id, 0).Results()
 	require.Equal(t, []string{"", "http_status", "incomplete_body"}, []string{items[0].ErrorCode, items[1].ErrorCode, items[2].ErrorCode})
@@ -135,7 +136,7 @@ func TestFetchingStopsWhileNothingIsRendered(t *testing.T) {
 	origin := apitest.NewOrigin(t, nil)
 	key := app.AdminKey()
 	id := app.QueueBatch(key, apitest.Object{"urlList": origin.Files(0, 200)})
-	app.Eventually("the backlog is full", func() bool { return len(app.Objects(storage.WorkPrefix)) >= 16 })
+	app.Eventually("the backlog is full", func() bool { return len(app.Objects(library.WorkPrefix)) >= 16 })
 
 	// Each of these needs a round of admission, which could have taken more of the large batch.
 	for range 3 {

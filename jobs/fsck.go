@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"iter"
 
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
 )
 
@@ -32,19 +32,19 @@ func CheckOrphans(orphans, blobs int) error {
 // Fsck reports every Finding, and returns how many blobs it checked. It is safe
 // beside running workers: what looks wrong is looked at again before it counts.
 func (w *Worker) Fsck(ctx context.Context, report func(Finding)) (blobs int, err error) {
-	miscounts, err := w.store.Miscounts(ctx)
+	miscounts, err := w.library.Miscounts(ctx)
 	if err != nil {
 		return 0, err
 	}
 	for _, m := range miscounts {
 		report(Finding{
 			Problem: fmt.Sprintf("blob %s has ref_count %d, and %d references", m.SHA256, m.Recorded, m.Actual),
-			Repair:  func(ctx context.Context) error { return w.store.Recount(ctx, m.BlobID) },
+			Repair:  func(ctx context.Context) error { return w.library.Recount(ctx, m.BlobID) },
 		})
 	}
-	for _, folder := range storage.PermanentFolders() {
-		err := w.compareFolder(ctx, folder, func(blob storage.Blob, object objects.Info) error {
-			if folder == storage.Originals && blob.State == storage.BlobReady {
+	for _, folder := range library.PermanentFolders() {
+		err := w.compareFolder(ctx, folder, func(blob library.Blob, object objects.Info) error {
+			if folder == library.Originals && blob.State == library.BlobReady {
 				blobs++
 			}
 			if disagreement(folder, blob, object) == "" {
@@ -61,8 +61,8 @@ func (w *Worker) Fsck(ctx context.Context, report func(Finding)) (blobs int, err
 
 // compareFolder walks a folder and the blobs side by side, both in order of
 // hash. Where one has no partner, visit gets the other's zero value.
-func (w *Worker) compareFolder(ctx context.Context, folder storage.Folder, visit func(storage.Blob, objects.Info) error) error {
-	nextBlob, stopBlobs := iter.Pull2(w.store.Blobs(ctx))
+func (w *Worker) compareFolder(ctx context.Context, folder library.Folder, visit func(library.Blob, objects.Info) error) error {
+	nextBlob, stopBlobs := iter.Pull2(w.library.Blobs(ctx))
 	defer stopBlobs()
 	nextObject, stopObjects := iter.Pull2(w.bucket.List(ctx, string(folder)))
 	defer stopObjects()
@@ -77,7 +77,7 @@ func (w *Worker) compareFolder(ctx context.Context, folder storage.Folder, visit
 			err = visit(blob, objects.Info{})
 			blob, blobErr, haveBlob = nextBlob()
 		case !haveBlob || object.Key < folder.Key(blob.SHA256):
-			err = visit(storage.Blob{}, object)
+			err = visit(library.Blob{}, object)
 			object, objectErr, haveObject = nextObject()
 		default:
 			err = visit(blob, object)
@@ -93,15 +93,15 @@ func (w *Worker) compareFolder(ctx context.Context, folder storage.Folder, visit
 
 // disagreement says what is wrong with a blob and its object, if anything. A
 // blob that is not ready is on its way in or out, and may have any objects.
-func disagreement(folder storage.Folder, blob storage.Blob, object objects.Info) string {
+func disagreement(folder library.Folder, blob library.Blob, object objects.Info) string {
 	switch {
 	case blob.ID == 0 && object.Key != "":
 		return fmt.Sprintf("%q belongs to no blob", object.Key)
-	case blob.State != storage.BlobReady || (folder == storage.Likenesses && !blob.IsLikeness):
+	case blob.State != library.BlobReady || (folder == library.Likenesses && !blob.IsLikeness):
 		return ""
 	case object.Key == "":
 		return folder.Key(blob.SHA256) + " is missing"
-	case folder == storage.Originals && object.Size != blob.Size:
+	case folder == library.Originals && object.Size != blob.Size:
 		return fmt.Sprintf("%s has %d bytes, not %d", object.Key, object.Size, blob.Size)
 	case object.Size == 0:
 		return object.Key + " is empty"
@@ -111,8 +111,8 @@ func disagreement(folder storage.Folder, blob storage.Blob, object objects.Info)
 
 // confirm reads both sides again, the blob before and after the object, and
 // reports only if they stood still and disagree.
-func (w *Worker) confirm(ctx context.Context, folder storage.Folder, blob storage.Blob, object objects.Info, report func(Finding)) error {
-	hash, isOurs := folder.Hash(object.Key)
+func (w *Worker) confirm(ctx context.Context, folder library.Folder, blob library.Blob, object objects.Info, report func(Finding)) error {
+	hash, isOurs := folder.SHA256Of(object.Key)
 	if blob.ID != 0 {
 		hash = blob.SHA256
 	} else if !isOurs {
@@ -122,7 +122,7 @@ func (w *Worker) confirm(ctx context.Context, folder storage.Folder, blob storag
 		})
 		return nil
 	}
-	before, err := w.store.Blob(ctx, hash)
+	before, err := w.library.Blob(ctx, hash)
 	if err != nil {
 		return err
 	}
@@ -132,7 +132,7 @@ func (w *Worker) confirm(ctx context.Context, folder storage.Folder, blob storag
 	} else if !errors.Is(err, objects.ErrNotFound) {
 		return err
 	}
-	if blob, err = w.store.Blob(ctx, hash); err != nil || blob != before {
+	if blob, err = w.library.Blob(ctx, hash); err != nil || blob != before {
 		return err
 	}
 	if problem := disagreement(folder, blob, object); problem != "" {
@@ -145,21 +145,21 @@ func (w *Worker) confirm(ctx context.Context, folder storage.Folder, blob storag
 	return nil
 }
 
-func (w *Worker) repair(ctx context.Context, folder storage.Folder, blob storage.Blob, hash string) error {
+func (w *Worker) repair(ctx context.Context, folder library.Folder, blob library.Blob, hash string) error {
 	if blob.ID == 0 {
-		if err := w.store.AdoptOrphans(ctx, hash); err != nil {
+		if err := w.library.CondemnOrphans(ctx, hash); err != nil {
 			return err
 		}
 		return w.sweepBlobs(ctx)
 	}
-	original, err := objects.ReadAll(ctx, w.bucket, storage.Originals.Key(hash))
+	original, err := objects.ReadAll(ctx, w.bucket, library.Originals.Key(hash))
 	if err != nil && !errors.Is(err, objects.ErrNotFound) {
 		return err
 	}
 	if fmt.Sprintf("%x", sha256.Sum256(original)) != hash {
-		return fmt.Errorf("the original is lost or damaged: put the file back as %s", storage.Originals.Key(hash))
+		return fmt.Errorf("the original is lost or damaged: put the file back as %s", library.Originals.Key(hash))
 	}
-	if folder == storage.Likenesses {
+	if folder == library.Likenesses {
 		likeness, err := w.renderer.Likeness(ctx, original)
 		if err != nil {
 			return err

@@ -7,10 +7,10 @@ import (
 	"sync"
 	"time"
 
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/ingest"
 )
 
-const beatEvery = storage.DeadAfter / 4
+const beatEvery = ingest.DeadAfter / 4
 
 // runningJobs is the set of River jobs that this process is running.
 type runningJobs struct {
@@ -42,7 +42,7 @@ func (r *runningJobs) list() []int64 {
 // until River has stopped. That is later than ctx ends: a drain is alive too.
 func (w *Worker) keepAlive(ctx context.Context, stopped <-chan struct{}) {
 	id, queues, working := w.queue.river.ID(), w.queues(), ctx.Done()
-	beat := storage.Heartbeat{
+	beat := ingest.Heartbeat{
 		WorkerID: id, Queues: slices.Collect(maps.Keys(queues)),
 		FetchSlots: queues[queueFetch].MaxWorkers, RenderSlots: queues[queueRender].MaxWorkers,
 	}
@@ -54,7 +54,7 @@ func (w *Worker) keepAlive(ctx context.Context, stopped <-chan struct{}) {
 		now := w.running.list()
 		beat.JobIDs, before = slices.Concat(before, now), now
 		// If the database was out of reach, the others could not report either.
-		mayJudge := working != nil && time.Since(lastFailure) > storage.DeadAfter
+		mayJudge := working != nil && time.Since(lastFailure) > ingest.DeadAfter
 		if err := w.beat(ctx, beat, mayJudge); err != nil {
 			lastFailure = time.Now()
 			w.log.Warn("heartbeat failed", "error", err)
@@ -66,7 +66,7 @@ func (w *Worker) keepAlive(ctx context.Context, stopped <-chan struct{}) {
 		case <-stopped:
 			ctx, cancel := context.WithTimeout(ctx, cleanupPatience)
 			defer cancel()
-			if err := w.store.RetireWorker(ctx, id); err != nil {
+			if err := w.ingests.RetireWorker(ctx, id); err != nil {
 				w.log.Warn("could not sign off", "error", err)
 			}
 			return
@@ -74,13 +74,13 @@ func (w *Worker) keepAlive(ctx context.Context, stopped <-chan struct{}) {
 	}
 }
 
-func (w *Worker) beat(ctx context.Context, beat storage.Heartbeat, mayJudge bool) error {
-	ctx, cancel := context.WithTimeout(ctx, storage.DeadAfter/2)
+func (w *Worker) beat(ctx context.Context, beat ingest.Heartbeat, mayJudge bool) error {
+	ctx, cancel := context.WithTimeout(ctx, ingest.DeadAfter/2)
 	defer cancel()
-	if err := w.store.Beat(ctx, beat); err != nil {
+	if err := w.ingests.Beat(ctx, beat); err != nil {
 		return err
 	}
-	w.arrivals.Wake(storage.DispatchTopic) // its slots count from the first beat
+	w.admissions.Wake(ingest.AdmissionTopic) // its slots count from the first beat
 	if !mayJudge {
 		return nil
 	}
@@ -89,11 +89,11 @@ func (w *Worker) beat(ctx context.Context, beat storage.Heartbeat, mayJudge bool
 
 // reconcile finds work that nobody holds: the jobs of dead workers, and ingests whose job is gone.
 func (w *Worker) reconcile(ctx context.Context) error {
-	rescued, err := w.store.RescueJobs(ctx)
+	rescued, err := w.ingests.RescueJobs(ctx)
 	if err != nil {
 		return err
 	}
-	restarted, exhausted, err := w.store.Reconcile(ctx, w.queue)
+	restarted, exhausted, err := w.ingests.Reconcile(ctx, w.queue)
 	if err != nil {
 		return err
 	}
@@ -102,10 +102,10 @@ func (w *Worker) reconcile(ctx context.Context) error {
 		rescues.Add(float64(rescued) + float64(restarted))
 	}
 	for _, id := range exhausted {
-		in, err := w.store.Ingest(ctx, id)
+		in, err := w.ingests.Ingest(ctx, id)
 		if err == nil && !in.Ended() {
 			t := &task{Ingest: in, log: w.log.With("batch_id", in.BatchID, "ingest_id", id)}
-			err = w.settle(ctx, t, &fault{storage.CodeInternal, "picdock could not store this file after trying for hours; the workers' logs say why"})
+			err = w.settle(ctx, t, &fault{ingest.CodeInternal, "picdock could not store this file after trying for hours; the workers' logs say why"})
 		}
 		if err != nil {
 			return err

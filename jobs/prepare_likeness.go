@@ -4,7 +4,10 @@ import (
 	"context"
 	"errors"
 
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/consent"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/ingest"
+	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
 )
 
@@ -16,7 +19,7 @@ func (prepareLikenessArgs) Kind() string { return "prepare_likeness" }
 // it, and adds the photo to its face. It is safe to repeat: the key comes from the hash.
 func (w *Worker) prepareLikeness(ctx context.Context, t *task) error {
 	return w.guardDecode(ctx, t, func() error {
-		original, err := objects.ReadAll(ctx, w.bucket, storage.Originals.Key(t.File.SHA256))
+		original, err := objects.ReadAll(ctx, w.bucket, library.Originals.Key(t.File.SHA256))
 		if err != nil {
 			return w.workLost(ctx, t, err)
 		}
@@ -24,15 +27,15 @@ func (w *Worker) prepareLikeness(ctx context.Context, t *task) error {
 		if err != nil {
 			return err
 		}
-		if err := w.putBytes(ctx, storage.Likenesses.Key(t.File.SHA256), likeness.Bytes); err != nil {
+		if err := w.putBytes(ctx, library.Likenesses.Key(t.File.SHA256), likeness.Bytes); err != nil {
 			return err
 		}
-		err = w.store.AddFacePhoto(ctx, t.Ingest, storage.Likeness{
+		err = w.consent.AddFacePhoto(ctx, t.Ingest, consent.Likeness{
 			Format: string(likeness.Format), Width: likeness.Width, Height: likeness.Height,
 			Sharpness: likeness.Sharpness, Exposure: likeness.Exposure,
 		}, w.queue)
-		if errors.Is(err, storage.ErrNotFound) {
-			return &fault{storage.CodeCanceled, "the face was deleted before its photo was ready"}
+		if errors.Is(err, db.ErrNotFound) {
+			return &fault{ingest.CodeCanceled, "the face was deleted before its photo was ready"}
 		}
 		if err == nil {
 			t.log.Info("ingest done", "face_id", t.FaceID)

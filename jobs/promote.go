@@ -3,7 +3,7 @@ package jobs
 import (
 	"context"
 
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/library"
 )
 
 type promoteArgs struct{ stepArgs }
@@ -18,7 +18,7 @@ func (w *Worker) promote(ctx context.Context, t *task) error {
 		return err
 	}
 	sum := t.File.SHA256
-	if err := w.bucket.Copy(ctx, storage.WorkKey(t.ID, sum), storage.Originals.Key(sum)); err != nil {
+	if err := w.bucket.Copy(ctx, library.WorkKey(t.ID, sum), library.Originals.Key(sum)); err != nil {
 		return w.workLost(ctx, t, err)
 	}
 	return w.finish(ctx, t)

@@ -3,29 +3,29 @@ package jobs
 import (
 	"context"
 
-	"github.com/picdock/picdock/imaging"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/ingest"
+	"github.com/picdock/picdock/storage/library"
 )
 
 // receive is where both ways in meet, with a whole file. A known one ends here,
 // with no decode and no write to the bucket; a new one is put under work/ for render.
-func (w *Worker) receive(ctx context.Context, t *task, s *spool, name string) (err error) {
-	t.File = storage.File{SHA256: s.sha256(), Size: s.size, Name: name}
-	if _, err := imaging.Sniff(s.head[:min(len(s.head), imaging.SniffLength)]); err != nil {
+func (w *Worker) receive(ctx context.Context, t *task, body *incoming, name string) (err error) {
+	t.File = ingest.File{SHA256: body.sha256(), Size: body.Size(), Name: name}
+	if err := body.sniff(); err != nil {
 		return err
 	}
 	var canPay bool
-	if t.Stored, canPay, err = w.store.Quote(ctx, t.File.SHA256, t.KeyID, w.cfg.Price); err != nil {
+	if t.Stored, canPay, err = w.ingests.StoredOrAffordable(ctx, t.File.SHA256, t.KeyID, w.cfg.Price); err != nil {
 		return err
 	}
 	if known, err := w.finishIfKnown(ctx, t); known || err != nil {
 		return err
 	}
 	if !canPay {
-		return new(fault(storage.OutOfBudget()))
+		return new(fault(ingest.OutOfBudget()))
 	}
-	if err := w.bucket.Put(ctx, storage.WorkKey(t.ID, t.File.SHA256), s.contents(), s.size); err != nil {
+	if err := w.bucket.Put(ctx, library.WorkKey(t.ID, t.File.SHA256), body.Reader(), body.Size()); err != nil {
 		return err
 	}
-	return w.store.Received(ctx, t.Ingest, w.queue)
+	return w.ingests.Received(ctx, t.Ingest, w.queue)
 }

@@ -8,6 +8,8 @@ import (
 
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/ingest"
+	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
 	"github.com/picdock/picdock/storage/objects/s3test"
 	"github.com/picdock/picdock/storage/storagetest"
@@ -37,7 +39,7 @@ func (b heldBatch) release() (codes []string) {
 	for _, item := range items {
 		codes = append(codes, item.ErrorCode)
 	}
-	b.Eventually("work/ is empty", func() bool { return len(b.Objects(storage.WorkPrefix)) == 0 || final.FailedCount > 0 })
+	b.Eventually("work/ is empty", func() bool { return len(b.Objects(library.WorkPrefix)) == 0 || final.FailedCount > 0 })
 	b.RequireConsistent()
 	return codes
 }
@@ -45,7 +47,7 @@ func (b heldBatch) release() (codes []string) {
 func TestMishapsBetweenStepsLoseNothing(t *testing.T) {
 	t.Parallel()
 	loseWork := func(t testing.TB, b heldBatch, _ string) {
-		require.NoError(t, b.Bucket.Delete(t.Context(), b.Objects(storage.WorkPrefix)...))
+		require.NoError(t, b.Bucket.Delete(t.Context(), b.Objects(library.WorkPrefix)...))
 	}
 	onJobs := func(mishap func(testing.TB, *storage.Store, string)) func(testing.TB, heldBatch, string) {
 		return func(t testing.TB, b heldBatch, queue string) { mishap(t, b.Store, queue) }
@@ -77,7 +79,7 @@ func TestAFileThatKilledThreeWorkersIsGivenUp(t *testing.T) {
 	b := holdAt(t, "render")
 	for id, crashes := range map[int64]int{1: 1, 2: 2, 3: 3} {
 		for range crashes {
-			_, err := b.Store.StartDecode(t.Context(), storage.Ingest{ID: id}, crashes)
+			_, err := b.Store.StartDecode(t.Context(), ingest.Ingest{ID: id}, crashes)
 			require.NoError(t, err)
 		}
 	}

@@ -8,7 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/picdock/picdock/imaging"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
 )
 
@@ -23,7 +23,7 @@ func (w *Worker) render(ctx context.Context, t *task) error {
 		return err
 	}
 	return w.guardDecode(ctx, t, func() error {
-		original, err := objects.ReadAll(ctx, w.bucket, storage.WorkKey(t.ID, t.File.SHA256))
+		original, err := objects.ReadAll(ctx, w.bucket, library.WorkKey(t.ID, t.File.SHA256))
 		if err != nil {
 			return w.workLost(ctx, t, err)
 		}
@@ -31,14 +31,14 @@ func (w *Worker) render(ctx context.Context, t *task) error {
 		if err != nil {
 			return err
 		}
-		err = w.store.ClaimBlob(ctx, storage.Blob{
+		err = w.library.ClaimBlob(ctx, library.Blob{
 			SHA256: t.File.SHA256, Size: t.File.Size,
 			Format: string(result.Format), PreviewFormat: string(result.Preview.Format),
 			Width: result.Width, Height: result.Height, Color: result.Color, Hash: int64(result.Hash),
 		})
-		if errors.Is(err, storage.ErrBlobDeleting) {
+		if errors.Is(err, library.ErrBlobDeleting) {
 			// Whoever began the deletion may have died; a sweep that is under way is left to it.
-			_, sweepErr := w.store.SweepBlobs(ctx, w.bucket.Delete)
+			_, sweepErr := w.library.SweepBlobs(ctx, w.bucket.Delete)
 			return errors.Join(err, sweepErr)
 		}
 		if err != nil {
@@ -47,14 +47,14 @@ func (w *Worker) render(ctx context.Context, t *task) error {
 		if err := w.putRenditions(ctx, t.File.SHA256, result); err != nil {
 			return err
 		}
-		return w.store.Rendered(ctx, t.Ingest, w.queue)
+		return w.ingests.Rendered(ctx, t.Ingest, w.queue)
 	})
 }
 
 func (w *Worker) putRenditions(ctx context.Context, sha256 string, result *imaging.Result) error {
 	var puts errgroup.Group
-	puts.Go(func() error { return w.putBytes(ctx, storage.Thumbs.Key(sha256), result.Thumb.Bytes) })
-	puts.Go(func() error { return w.putBytes(ctx, storage.Previews.Key(sha256), result.Preview.Bytes) })
+	puts.Go(func() error { return w.putBytes(ctx, library.Thumbs.Key(sha256), result.Thumb.Bytes) })
+	puts.Go(func() error { return w.putBytes(ctx, library.Previews.Key(sha256), result.Preview.Bytes) })
 	return puts.Wait()
 }
 

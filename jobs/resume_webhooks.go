@@ -20,5 +20,5 @@ func (resumeWebhooksArgs) InsertOpts() river.InsertOpts {
 
 // resumeWebhooks gives new jobs to the deliveries whose worker died.
 func (w *Worker) resumeWebhooks(ctx context.Context, _ *river.Job[resumeWebhooksArgs]) error {
-	return w.store.ResumeDeliveries(ctx, w.queue.DeliverWebhooks)
+	return w.webhooks.ResumeDeliveries(ctx, w.queue.DeliverWebhooks)
 }

@@ -12,7 +12,9 @@ import (
 
 	"github.com/picdock/picdock/imaging"
 	"github.com/picdock/picdock/jobs/fetch"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/ingest"
+	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
 )
 
@@ -34,7 +36,7 @@ type stepArgs struct {
 func (a stepArgs) ingestID() int64 { return a.IngestID }
 
 // EnqueueSteps inserts the job that each ingest's state calls for.
-func (q *Queue) EnqueueSteps(ctx context.Context, tx pgx.Tx, steps ...storage.Step) error {
+func (q *Queue) EnqueueSteps(ctx context.Context, tx pgx.Tx, steps ...ingest.Step) error {
 	jobs := make([]river.InsertManyParams, len(steps))
 	for i, step := range steps {
 		args, opts := stepArgs{step.IngestID, step.BatchID}, &river.InsertOpts{Priority: bulkPriority}
@@ -42,15 +44,15 @@ func (q *Queue) EnqueueSteps(ctx context.Context, tx pgx.Tx, steps ...storage.St
 			opts.Priority = urgentPriority
 		}
 		switch jobs[i].InsertOpts = opts; step.State {
-		case storage.Fetching:
+		case ingest.Fetching:
 			jobs[i].Args, opts.Queue = fetchURLArgs{args}, queueFetch
-		case storage.Hashing:
+		case ingest.Hashing:
 			jobs[i].Args, opts.Queue = dedupeArgs{args}, queueFetch
-		case storage.Rendering:
+		case ingest.Rendering:
 			jobs[i].Args, opts.Queue = renderArgs{args}, queueRender
-		case storage.Promoting:
+		case ingest.Promoting:
 			jobs[i].Args, opts.Queue = promoteArgs{args}, queuePromote
-		case storage.Preparing:
+		case ingest.Preparing:
 			jobs[i].Args, opts.Queue = prepareLikenessArgs{args}, queueRender
 		default:
 			return fmt.Errorf("no job serves the state %q", step.State)
@@ -72,13 +74,13 @@ func (q *Queue) CancelJob(ctx context.Context, tx pgx.Tx, jobID int64) error {
 
 // task is an ingest in the hands of one job.
 type task struct {
-	storage.Ingest
+	ingest.Ingest
 	log *slog.Logger
 }
 
 // fault is a fault of the URL or the file, which fails the ingest. Any other
 // error of a step is ours, and River tries again.
-type fault storage.Failure
+type fault ingest.Failure
 
 func (f *fault) Error() string { return f.Message }
 
@@ -87,11 +89,11 @@ func (f *fault) Error() string { return f.Message }
 func addStep[Args interface {
 	river.JobArgs
 	ingestID() int64
-}](workers *river.Workers, w *Worker, state storage.IngestState, step func(context.Context, *task) error) {
+}](workers *river.Workers, w *Worker, state ingest.State, step func(context.Context, *task) error) {
 	river.AddWorker(workers, river.WorkFunc(func(ctx context.Context, job *river.Job[Args]) error {
-		defer w.arrivals.Wake(storage.DispatchTopic) // a slot may have come free
-		in, err := w.store.Ingest(ctx, job.Args.ingestID())
-		if errors.Is(err, storage.ErrNotFound) {
+		defer w.admissions.Wake(ingest.AdmissionTopic) // a slot may have come free
+		in, err := w.ingests.Ingest(ctx, job.Args.ingestID())
+		if errors.Is(err, db.ErrNotFound) {
 			return nil // it ended so long ago that it has been pruned
 		}
 		if err != nil {
@@ -117,14 +119,14 @@ func (w *Worker) settle(ctx context.Context, t *task, err error) error {
 		err = &fault{bad.Code, bad.Message}
 	}
 	if bad, ok := errors.AsType[*fault](err); ok {
-		if err = w.store.Fail(ctx, t.Ingest, storage.Failure(*bad), w.queue); err == nil {
-			w.ended(ctx, t, storage.Outcome{Failure: storage.Failure(*bad)})
+		if err = w.ingests.Fail(ctx, t.Ingest, ingest.Failure(*bad), w.queue); err == nil {
+			w.ended(ctx, t, ingest.Outcome{Failure: ingest.Failure(*bad)})
 		}
 	}
 	switch {
-	case errors.Is(err, storage.ErrMovedOn):
+	case errors.Is(err, ingest.ErrMovedOn):
 		return nil
-	case errors.Is(err, storage.ErrBlobDeleting):
+	case errors.Is(err, library.ErrBlobDeleting):
 		return river.JobSnooze(time.Second)
 	case err != nil && ctx.Err() != nil:
 		return fmt.Errorf("%w: %w", ctx.Err(), err) // so that a drain gives the attempt back
@@ -132,13 +134,13 @@ func (w *Worker) settle(ctx context.Context, t *task, err error) error {
 	return err
 }
 
-// finish ends an ingest whose file is stored, or returns storage.ErrNotStored.
+// finish ends an ingest whose file is stored, or returns ingest.ErrNotStored.
 func (w *Worker) finish(ctx context.Context, t *task) error {
 	var sourceURL string
 	if source, err := fetch.Parse(t.URL); err == nil {
 		sourceURL = source.String()
 	}
-	outcome, err := w.store.Finish(ctx, t.Ingest, sourceURL, w.cfg.Price, w.queue)
+	outcome, err := w.ingests.Finish(ctx, t.Ingest, sourceURL, w.cfg.Price, w.queue)
 	if err == nil {
 		w.ended(ctx, t, outcome)
 	}
@@ -150,13 +152,13 @@ func (w *Worker) finishIfKnown(ctx context.Context, t *task) (known bool, err er
 	if !t.Stored {
 		return false, nil
 	}
-	if err = w.finish(ctx, t); errors.Is(err, storage.ErrNotStored) {
+	if err = w.finish(ctx, t); errors.Is(err, ingest.ErrNotStored) {
 		return false, nil // swept just now
 	}
 	return true, err
 }
 
-func (w *Worker) ended(ctx context.Context, t *task, outcome storage.Outcome) {
+func (w *Worker) ended(ctx context.Context, t *task, outcome ingest.Outcome) {
 	switch {
 	case outcome.Failure.Code != "":
 		t.log.Info("ingest failed", "host", t.Host, "error_code", outcome.Failure.Code, "reason", outcome.Failure.Message)
@@ -164,11 +166,11 @@ func (w *Worker) ended(ctx context.Context, t *task, outcome storage.Outcome) {
 	case outcome.Duplicate:
 		t.log.Info("ingest done", "picture_id", outcome.PictureID, "duplicate", true)
 		outcomes.WithLabelValues("duplicate").Inc()
-	case t.Kind != storage.KindFace:
+	case t.Kind != ingest.KindFace:
 		t.log.Info("ingest done", "picture_id", outcome.PictureID, "duplicate", false)
 		outcomes.WithLabelValues("success").Inc()
 	}
-	if t.State == storage.Rendering || t.State == storage.Promoting {
+	if t.State == ingest.Rendering || t.State == ingest.Promoting {
 		w.dropWork(ctx, t)
 	}
 }
@@ -179,16 +181,16 @@ func (w *Worker) workLost(ctx context.Context, t *task, err error) error {
 	switch {
 	case !errors.Is(err, objects.ErrNotFound):
 		return err
-	case t.Kind == storage.KindURL:
-		return w.store.RequeueFetch(ctx, t.Ingest)
+	case t.Kind == ingest.KindURL:
+		return w.ingests.RequeueFetch(ctx, t.Ingest)
 	default:
-		return &fault{storage.CodeInternal, "the upload was lost from the bucket before it was stored; send it again"}
+		return &fault{ingest.CodeInternal, "the upload was lost from the bucket before it was stored; send it again"}
 	}
 }
 
 func (w *Worker) dropWork(ctx context.Context, t *task) {
 	if t.File.SHA256 != "" {
-		w.drop(ctx, t, storage.WorkKey(t.ID, t.File.SHA256))
+		w.drop(ctx, t, library.WorkKey(t.ID, t.File.SHA256))
 	}
 }
 

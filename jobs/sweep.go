@@ -12,7 +12,8 @@ import (
 	"github.com/riverqueue/river"
 	"github.com/robfig/cron/v3"
 
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/ingest"
+	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
 )
 
@@ -75,11 +76,11 @@ func (s *sweeper) Work(ctx context.Context, job *river.Job[sweepArgs]) error {
 	case sweepBlobs:
 		return s.sweepBlobs(ctx)
 	case sweepWork:
-		return s.sweepFolder(ctx, storage.WorkPrefix, 0)
+		return s.sweepFolder(ctx, library.WorkPrefix, 0)
 	case sweepStaging:
-		return s.sweepFolder(ctx, storage.StagingPrefix, storage.StagingLifetime)
+		return s.sweepFolder(ctx, library.StagingPrefix, ingest.StagingLifetime)
 	case sweepHistory:
-		return errors.Join(s.store.PruneIngests(ctx, s.cfg.Retention), s.store.PruneWebhooks(ctx, s.cfg.Retention), s.store.PruneAccounts(ctx))
+		return errors.Join(s.ingests.PruneIngests(ctx, s.cfg.Retention), s.webhooks.PruneWebhooks(ctx, s.cfg.Retention), s.accounts.PruneAccounts(ctx))
 	case sweepOrphans:
 		return s.sweepOrphans(ctx)
 	default:
@@ -89,7 +90,7 @@ func (s *sweeper) Work(ctx context.Context, job *river.Job[sweepArgs]) error {
 
 func (w *Worker) sweepBlobs(ctx context.Context) error {
 	for {
-		if deleted, err := w.store.SweepBlobs(ctx, w.bucket.Delete); deleted == 0 {
+		if deleted, err := w.library.SweepBlobs(ctx, w.bucket.Delete); deleted == 0 {
 			return err
 		}
 	}
@@ -107,24 +108,24 @@ func (w *Worker) sweepFolder(ctx context.Context, prefix string, age time.Durati
 		}
 	}
 	// Asked after the listing, so that the ingest of every listed object had begun.
-	stagingKeys, ingestIDs, err := w.store.ObjectsInUse(ctx)
+	stagingKeys, ingestIDs, err := w.ingests.ObjectsInUse(ctx)
 	if err != nil {
 		return err
 	}
 	return w.bucket.Delete(ctx, slices.DeleteFunc(old, func(key string) bool {
-		return slices.Contains(stagingKeys, key) || slices.Contains(ingestIDs, storage.WorkKeyIngest(key))
+		return slices.Contains(stagingKeys, key) || slices.Contains(ingestIDs, library.WorkKeyIngest(key))
 	})...)
 }
 
 func (w *Worker) sweepOrphans(ctx context.Context) error {
 	orphans := map[string]struct{}{}
 	var blobs int
-	for _, folder := range storage.PermanentFolders() {
+	for _, folder := range library.PermanentFolders() {
 		blobs = 0
-		err := w.compareFolder(ctx, folder, func(blob storage.Blob, object objects.Info) error {
+		err := w.compareFolder(ctx, folder, func(blob library.Blob, object objects.Info) error {
 			if blob.ID != 0 {
 				blobs++
-			} else if hash, ok := folder.Hash(object.Key); ok && time.Since(object.Modified) > orphanAge {
+			} else if hash, ok := folder.SHA256Of(object.Key); ok && time.Since(object.Modified) > orphanAge {
 				orphans[hash] = struct{}{}
 			}
 			return nil
@@ -136,7 +137,7 @@ func (w *Worker) sweepOrphans(ctx context.Context) error {
 			return river.JobCancel(fmt.Errorf("%w None was deleted; run picdock fsck", err))
 		}
 	}
-	if err := w.store.AdoptOrphans(ctx, slices.Collect(maps.Keys(orphans))...); err != nil {
+	if err := w.library.CondemnOrphans(ctx, slices.Collect(maps.Keys(orphans))...); err != nil {
 		return err
 	}
 	return w.sweepBlobs(ctx)

@@ -14,13 +14,13 @@ import (
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/imaging"
 	"github.com/picdock/picdock/jobs"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
 	"github.com/picdock/picdock/storage/storagetest"
 )
 
-// library has one picture, no running worker, and a bucket whose files a test can tamper with.
-type library struct {
+// stockedApp has one picture, no running worker, and a bucket whose files a test can tamper with.
+type stockedApp struct {
 	*apitest.App
 	key, dir string
 	batchID  string
@@ -29,9 +29,9 @@ type library struct {
 	t        *testing.T
 }
 
-func newLibrary(t *testing.T) library {
+func newStockedApp(t *testing.T) stockedApp {
 	t.Parallel()
-	l := library{dir: t.TempDir(), t: t}
+	l := stockedApp{dir: t.TempDir(), t: t}
 	bucket, err := objects.Open(t.Context(), "file://"+l.dir, os.Getenv)
 	require.NoError(t, err)
 	l.App = apitest.New(t, apitest.Options{NoWorker: true, Bucket: bucket})
@@ -46,7 +46,7 @@ func newLibrary(t *testing.T) library {
 	return l
 }
 
-func (l library) plant(key string, age time.Duration) {
+func (l stockedApp) plant(key string, age time.Duration) {
 	require.NoError(l.t, l.Bucket.Put(l.t.Context(), key, strings.NewReader("x"), 1))
 	require.NoError(l.t, os.Chtimes(filepath.Join(l.dir, key), time.Time{}, time.Now().Add(-age)))
 }
@@ -54,39 +54,39 @@ func (l library) plant(key string, age time.Duration) {
 func hashOf(n int) string { return fmt.Sprintf("%064x", n) }
 
 func TestSweepsClearWhatIsStale(t *testing.T) {
-	l := newLibrary(t)
+	l := newStockedApp(t)
 	l.plant("staging/fresh.jpg", time.Hour)
 	l.plant("staging/stale.jpg", 25*time.Hour)
-	l.plant(storage.WorkKey(1, hashOf(1)), 0)
+	l.plant(library.WorkKey(1, hashOf(1)), 0)
 	storagetest.AgeIngests(t, l.Store, 2*time.Hour)
 	l.StartWorker()
 
 	l.Eventually("the sweeps have run", func() bool {
 		items := apitest.Data[apitest.Page[apitest.Event]](l.Call(l.key, "GET", "/api/picture/batches/"+l.batchID+"/items", nil))
-		return items.Total == 0 && len(l.Objects(storage.WorkPrefix)) == 0 && len(l.Objects(storage.StagingPrefix)) == 1
+		return items.Total == 0 && len(l.Objects(library.WorkPrefix)) == 0 && len(l.Objects(library.StagingPrefix)) == 1
 	})
-	require.Equal(t, []string{"staging/fresh.jpg"}, l.Objects(storage.StagingPrefix))
+	require.Equal(t, []string{"staging/fresh.jpg"}, l.Objects(library.StagingPrefix))
 	events := l.Follow(l.key, l.batchID, 0).Rest()
 	require.Equal(t, []int{1, 1}, []int{len(events), events[0].SuccessCount}, "the totals stay")
 	require.Equal(t, 1, l.RequireConsistent())
 }
 
 func TestTheSweepTakesAFewOldOrphansAndNeverMany(t *testing.T) {
-	l := newLibrary(t)
-	l.plant(storage.Thumbs.Key(hashOf(1)), 25*time.Hour)
-	l.plant(storage.Thumbs.Key(hashOf(2)), time.Hour)
+	l := newStockedApp(t)
+	l.plant(library.Thumbs.Key(hashOf(1)), 25*time.Hour)
+	l.plant(library.Thumbs.Key(hashOf(2)), time.Hour)
 	require.NoError(t, l.idle.SweepOrphans(t.Context()))
-	require.Equal(t, []string{storage.Thumbs.Key(hashOf(2)), storage.Thumbs.Key(l.picture.SHA256)}, l.Objects(string(storage.Thumbs)))
+	require.Equal(t, []string{library.Thumbs.Key(hashOf(2)), library.Thumbs.Key(l.picture.SHA256)}, l.Objects(string(library.Thumbs)))
 
 	for n := range 4 {
-		l.plant(storage.Originals.Key(hashOf(n)), 25*time.Hour)
+		l.plant(library.Originals.Key(hashOf(n)), 25*time.Hour)
 	}
 	require.ErrorContains(t, l.idle.SweepOrphans(t.Context()), "picdock fsck")
-	require.Len(t, l.Objects(string(storage.Originals)), 5)
+	require.Len(t, l.Objects(string(library.Originals)), 5)
 }
 
 func TestAWrongCountNeverCostsAPictureItsFiles(t *testing.T) {
-	l := newLibrary(t)
+	l := newStockedApp(t)
 	storagetest.SetRefCounts(t, l.Store, 0)
 	deleted, err := l.Store.SweepBlobs(t.Context(), l.Bucket.Delete)
 	require.NoError(t, err)
@@ -94,10 +94,10 @@ func TestAWrongCountNeverCostsAPictureItsFiles(t *testing.T) {
 }
 
 func TestFsckFindsAndRepairs(t *testing.T) {
-	l := newLibrary(t)
+	l := newStockedApp(t)
 	hash := l.picture.SHA256
-	require.NoError(t, l.Bucket.Delete(t.Context(), storage.Thumbs.Key(hash)))
-	l.plant(storage.Previews.Key(hashOf(1)), 0)
+	require.NoError(t, l.Bucket.Delete(t.Context(), library.Thumbs.Key(hash)))
+	l.plant(library.Previews.Key(hashOf(1)), 0)
 	l.plant("originals/stray.txt", 0)
 	storagetest.SetRefCounts(t, l.Store, 0)
 
@@ -110,16 +110,16 @@ func TestFsckFindsAndRepairs(t *testing.T) {
 	require.Equal(t, []string{
 		"blob " + hash + " has ref_count 0, and 1 references",
 		`"originals/stray.txt" belongs to no blob`,
-		storage.Thumbs.Key(hash) + " is missing",
-		`"` + storage.Previews.Key(hashOf(1)) + `" belongs to no blob`,
+		library.Thumbs.Key(hash) + " is missing",
+		`"` + library.Previews.Key(hashOf(1)) + `" belongs to no blob`,
 	}, problems)
 	require.Equal(t, 1, l.RequireConsistent())
 	require.Equal(t, "image/webp", http.DetectContentType(l.Download(l.picture.ThumbnailURL)))
 }
 
 func TestFsckLeavesADamagedOriginalToTheOperator(t *testing.T) {
-	l := newLibrary(t)
-	l.plant(storage.Originals.Key(l.picture.SHA256), 0)
+	l := newStockedApp(t)
+	l.plant(library.Originals.Key(l.picture.SHA256), 0)
 	var repairs []error
 	_, err := l.idle.Fsck(t.Context(), func(finding jobs.Finding) { repairs = append(repairs, finding.Repair(t.Context())) })
 	require.NoError(t, err)

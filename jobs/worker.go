@@ -19,7 +19,13 @@ import (
 	"github.com/picdock/picdock/imaging"
 	"github.com/picdock/picdock/jobs/fetch"
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/consent"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/ingest"
+	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
+	"github.com/picdock/picdock/storage/webhooks"
 )
 
 const (
@@ -56,34 +62,41 @@ type Config struct {
 	Fetch      fetch.Options
 	HostLimits fetch.HostLimits
 	Limits     imaging.Limits
-	Price      storage.Money // of each new file
-	Retention  time.Duration // of finished items and webhook deliveries
+	Price      accounts.Money // of each new file
+	Retention  time.Duration  // of finished items and webhook deliveries
 
 	ExpirySchedule river.PeriodicSchedule // every minute if nil
 }
 
 // Worker runs jobs. Start as many as you like, on any machines.
 type Worker struct {
-	cfg      Config
-	store    *storage.Store
-	bucket   objects.Bucket
-	log      *slog.Logger
-	queue    *Queue
-	fetcher  *fetch.Client
-	renderer *imaging.Renderer
-	arrivals *storage.Listener
-	decoding *semaphore.Weighted
-	running  runningJobs
+	accounts *accounts.Store
+	webhooks *webhooks.Store
+	library  *library.Store
+	ingests  *ingest.Store
+	consent  *consent.Store
+
+	cfg        Config
+	bucket     objects.Bucket
+	log        *slog.Logger
+	queue      *Queue
+	fetcher    *fetch.Client
+	renderer   *imaging.Renderer
+	admissions *db.Listener
+	decoding   *semaphore.Weighted
+	running    runningJobs
 }
 
 // NewWorker returns a Worker that does nothing until it is Run.
 func NewWorker(cfg Config) (*Worker, error) {
 	w := &Worker{
-		cfg: cfg, store: cfg.Store, bucket: cfg.Bucket, log: cfg.Log,
-		fetcher:  fetch.New(cfg.Fetch),
-		renderer: imaging.NewRenderer(cfg.Limits),
-		arrivals: cfg.Store.NewListener(storage.Dispatch, cfg.Log),
-		decoding: semaphore.NewWeighted(allDecodes),
+		accounts: cfg.Store.Accounts, webhooks: cfg.Store.Webhooks, library: cfg.Store.Library,
+		ingests: cfg.Store.Ingests, consent: cfg.Store.Consent,
+		cfg: cfg, bucket: cfg.Bucket, log: cfg.Log,
+		fetcher:    fetch.New(cfg.Fetch),
+		renderer:   imaging.NewRenderer(cfg.Limits),
+		admissions: cfg.Store.NewListener(ingest.AdmissionChannel, cfg.Log),
+		decoding:   semaphore.NewWeighted(allDecodes),
 	}
 	client, err := river.NewClient(riverpgxv5.New(cfg.Store.Pool()), &river.Config{
 		Logger:            riverLogger(cfg.Log),
@@ -115,11 +128,11 @@ func NewWorker(cfg Config) (*Worker, error) {
 // stuck job of a kind that it does not know.
 func (w *Worker) kinds() *river.Workers {
 	workers := river.NewWorkers()
-	addStep[fetchURLArgs](workers, w, storage.Fetching, w.fetchURL)
-	addStep[dedupeArgs](workers, w, storage.Hashing, w.dedupe)
-	addStep[renderArgs](workers, w, storage.Rendering, w.render)
-	addStep[promoteArgs](workers, w, storage.Promoting, w.promote)
-	addStep[prepareLikenessArgs](workers, w, storage.Preparing, w.prepareLikeness)
+	addStep[fetchURLArgs](workers, w, ingest.Fetching, w.fetchURL)
+	addStep[dedupeArgs](workers, w, ingest.Hashing, w.dedupe)
+	addStep[renderArgs](workers, w, ingest.Rendering, w.render)
+	addStep[promoteArgs](workers, w, ingest.Promoting, w.promote)
+	addStep[prepareLikenessArgs](workers, w, ingest.Preparing, w.prepareLikeness)
 	river.AddWorker(workers, &sweeper{Worker: w})
 	river.AddWorker(workers, newDeliverer(w))
 	river.AddWorker(workers, river.WorkFunc(w.resumeWebhooks))
@@ -146,7 +159,7 @@ func (w *Worker) queues() map[string]river.QueueConfig {
 		queueFetch:       max(64, 32*runtime.GOMAXPROCS(0)),
 		queueRender:      2 * runtime.GOMAXPROCS(0),
 		queuePromote:     16,
-		queueWebhooks:    32 * storage.DeliveriesAtOnce,
+		queueWebhooks:    32 * webhooks.DeliveriesAtOnce,
 		queueMaintenance: 4,
 	}
 	queues := map[string]river.QueueConfig{}
@@ -167,8 +180,8 @@ func (w *Worker) Run(ctx context.Context) error {
 		return fmt.Errorf("start River: %w", err)
 	}
 	var loops sync.WaitGroup
-	loops.Go(func() { w.arrivals.Run(ctx) })
-	loops.Go(func() { w.dispatch(ctx) })
+	loops.Go(func() { w.admissions.Run(ctx) })
+	loops.Go(func() { w.admit(ctx) })
 	w.keepAlive(ctx, w.queue.river.Stopped())
 	loops.Wait()
 	return nil

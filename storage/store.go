@@ -1,98 +1,45 @@
-// Package storage is picdock's Postgres: one file per family of tables, plain
-// SQL, and a transaction per exported method.
+// Package storage is picdock's Postgres. Each family of tables is a package below
+// this one, with plain SQL and a transaction for each exported method. A family
+// imports only those before it: db, accounts and webhooks, library, ingest, consent.
 package storage
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"strings"
-	"time"
 
-	"github.com/google/uuid"
-	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgconn"
-	"github.com/jackc/pgx/v5/pgtype"
-	"github.com/jackc/pgx/v5/pgxpool"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/consent"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/ingest"
+	"github.com/picdock/picdock/storage/library"
+	"github.com/picdock/picdock/storage/webhooks"
 )
 
-const (
-	// defaultConnections bounds a process whose URL sets no pool_max_conns.
-	defaultConnections = 12
-	// idleTransactionLimit frees the locks of a process that froze or was cut off.
-	idleTransactionLimit = 30 * time.Second
+// The families' stores, under the names by which Store embeds them.
+type (
+	DB       = db.Store
+	Accounts = accounts.Store
+	Webhooks = webhooks.Store
+	Library  = library.Store
+	Ingests  = ingest.Store
+	Consent  = consent.Store
 )
 
-// Config says where the database is.
-type Config struct {
-	URL string
-	// Pooled says that URL leads to a transaction pooler, which keeps neither
-	// prepared statements nor LISTEN.
-	Pooled bool
-}
-
-// Store is the database. It is safe for concurrent use.
+// Store is every family, on one pool. A handler or a job keeps only those that it needs.
 type Store struct {
-	pool   *pgxpool.Pool
-	pooled bool
+	*DB
+	*Accounts
+	*Webhooks
+	*Library
+	*Ingests
+	*Consent
 }
 
 // Open returns a Store that connects on first use.
-func Open(ctx context.Context, cfg Config) (*Store, error) {
-	poolConfig, err := pgxpool.ParseConfig(cfg.URL)
+func Open(ctx context.Context, cfg db.Config) (*Store, error) {
+	database, err := db.Open(ctx, cfg)
 	if err != nil {
-		// pgx's message quotes the URL, and cannot always find the password in it.
-		return nil, errors.New("the database URL should be postgres://user:password@host:port/name")
+		return nil, err
 	}
-	if !strings.Contains(cfg.URL, "pool_max_conns") {
-		poolConfig.MaxConns = defaultConnections
-	}
-	if cfg.Pooled {
-		poolConfig.ConnConfig.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
-	}
-	poolConfig.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
-		conn.TypeMap().RegisterType(&pgtype.Type{
-			Name: "timestamptz", OID: pgtype.TimestamptzOID, Codec: &pgtype.TimestamptzCodec{ScanLocation: time.UTC},
-		})
-		if cfg.Pooled {
-			return nil // a setting would stay behind for the pooler's other clients
-		}
-		// No query here runs long enough to repay compiling it, or starting helpers for it.
-		const settings = `
-			SELECT set_config('jit', 'off', false), set_config('max_parallel_workers_per_gather', '0', false),
-			       set_config('idle_in_transaction_session_timeout', $1, false)`
-		_, err := conn.Exec(ctx, settings, idleTransactionLimit.String())
-		return err
-	}
-	pool, err := pgxpool.NewWithConfig(ctx, poolConfig)
-	if err != nil {
-		return nil, fmt.Errorf("open database: %w", err)
-	}
-	return &Store{pool: pool, pooled: cfg.Pooled}, nil
-}
-
-// Close waits for the connections in use, and closes them all.
-func (s *Store) Close() { s.pool.Close() }
-
-// Pool is for River, which shares the Store's connections and transactions.
-func (s *Store) Pool() *pgxpool.Pool { return s.pool }
-
-// Pooled reports whether the database is behind a transaction pooler.
-func (s *Store) Pooled() bool { return s.pooled }
-
-// Actor is who asks, as far as rights and charges go.
-type Actor struct {
-	UserID uuid.UUID
-	Admin  bool
-	KeyID  int64 // the key to charge; zero for a session
-}
-
-// Page selects a part of a list.
-type Page struct{ Limit, Offset int }
-
-// querier is the pool or a transaction.
-type querier interface {
-	Exec(ctx context.Context, sql string, args ...any) (pgconn.CommandTag, error)
-	Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error)
-	QueryRow(ctx context.Context, sql string, args ...any) pgx.Row
+	pool := database.Pool()
+	return &Store{database, accounts.New(pool), webhooks.New(pool), library.New(pool), ingest.New(pool), consent.New(pool)}, nil
 }

@@ -12,11 +12,11 @@ func (h handlers) ban(r *http.Request) (bool, error) {
 	if id == auth.From(r.Context()).User.ID {
 		return false, web.Invalid.Errorf("id is your own: an admin cannot ban themselves")
 	}
-	_, err := h.store.SetBanned(r.Context(), id, true)
+	_, err := h.accounts.SetBanned(r.Context(), id, true)
 	return true, err
 }
 
 func (h handlers) unban(r *http.Request) (bool, error) {
-	_, err := h.store.SetBanned(r.Context(), web.PathUUID(r, "id"), false)
+	_, err := h.accounts.SetBanned(r.Context(), web.PathUUID(r, "id"), false)
 	return true, err
 }

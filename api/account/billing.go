@@ -8,22 +8,23 @@ import (
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/db"
 )
 
 type balanceView struct {
-	Budget    *storage.Money `json:"budget_usd"`
-	Spent     storage.Money  `json:"spent_usd"`
-	Remaining *storage.Money `json:"remaining_usd"`
+	Budget    *accounts.Money `json:"budget_usd"`
+	Spent     accounts.Money  `json:"spent_usd"`
+	Remaining *accounts.Money `json:"remaining_usd"`
 }
 
-func newBalanceView(balance storage.Balance) balanceView {
+func newBalanceView(balance accounts.Balance) balanceView {
 	return balanceView{Budget: balance.Cap, Spent: balance.Spent, Remaining: balance.Remaining()}
 }
 
 type checkView struct {
-	Allowed   bool           `json:"allowed"`
-	Remaining *storage.Money `json:"remaining_usd"`
+	Allowed   bool            `json:"allowed"`
+	Remaining *accounts.Money `json:"remaining_usd"`
 }
 
 // check is the gate that another service calls with its own caller's key.
@@ -48,8 +49,8 @@ func (h handlers) check(r *http.Request) (checkView, error) {
 	case body.Model != nil && !caller.MayUseModel(*body.Model):
 		return checkView{}, caller.Refuse(web.Forbidden.Errorf("Model not allowed for this API key"))
 	}
-	balance, err := h.store.Charge(r.Context(), caller.Key.ID, cost)
-	if errors.Is(err, storage.ErrBudget) {
+	balance, err := h.accounts.Charge(r.Context(), caller.Key.ID, cost)
+	if errors.Is(err, db.ErrBudget) {
 		err = caller.Refuse(err)
 	}
 	return checkView{Allowed: true, Remaining: balance.Remaining()}, err
@@ -60,7 +61,7 @@ func (h handlers) balance(r *http.Request) (balanceView, error) {
 	if caller.Key != nil {
 		return newBalanceView(caller.Key.Balance()), nil
 	}
-	balance, err := h.store.UserBalance(r.Context(), caller.User.ID)
+	balance, err := h.accounts.UserBalance(r.Context(), caller.User.ID)
 	return newBalanceView(balance), err
 }
 
@@ -84,6 +85,6 @@ func (h handlers) topUp(r *http.Request) (balanceView, error) {
 		return balanceView{}, err
 	}
 	caller := auth.From(r.Context())
-	key, err := h.store.TopUp(r.Context(), storage.KeyRef{Owner: caller.User.ID, UUID: id}, amount, caller.Origin())
+	key, err := h.accounts.TopUp(r.Context(), accounts.KeyRef{Owner: caller.User.ID, UUID: id}, amount, caller.Origin())
 	return newBalanceView(key.Balance()), err
 }

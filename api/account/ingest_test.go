@@ -13,7 +13,7 @@ import (
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/imaging/sample"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 func TestBatchStoresOnlyWhatItsKeyCanPayFor(t *testing.T) {
@@ -28,7 +28,7 @@ func TestBatchStoresOnlyWhatItsKeyCanPayFor(t *testing.T) {
 		urls = append(urls, fmt.Sprintf("%s/%d", origin.URL, seed))
 	}
 	f := fixture{App: apitest.New(t, apitest.Options{})}
-	f.session = f.Session(f.User(storage.RoleAdmin))
+	f.session = f.Session(f.User(accounts.RoleAdmin))
 	key, id := f.v1Key(object{"budget_usd": 3 * apitest.Price, "scopes": []string{auth.PictureUpload, auth.PictureRead, auth.V1Billing}})
 	ingest := func() apitest.Response {
 		return f.Call(key, "POST", "/api/picture/upload/batch/selected", object{"urlList": urls})

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 const (
@@ -105,15 +105,15 @@ func parseAllowlist(field string, entries []string) ([]netip.Prefix, error) {
 	return nets, nil
 }
 
-func parseDollars(field string, dollars float64) (storage.Money, error) {
-	amount, err := storage.Dollars(dollars)
+func parseDollars(field string, dollars float64) (accounts.Money, error) {
+	amount, err := accounts.Dollars(dollars)
 	if err != nil {
 		return 0, web.Invalid.Errorf("%s %s", field, err)
 	}
 	return amount, nil
 }
 
-func parseCap(field string, dollars *float64) (*storage.Money, error) {
+func parseCap(field string, dollars *float64) (*accounts.Money, error) {
 	if dollars == nil {
 		return nil, nil
 	}
@@ -126,14 +126,6 @@ func parseFrozen(field string, frozen *bool) (bool, error) {
 		return false, web.Invalid.Errorf("%s should be true or false", field)
 	}
 	return *frozen, nil
-}
-
-// orNull shows a zero value as null.
-func orNull[T comparable](value T) *T {
-	if value == *new(T) {
-		return nil
-	}
-	return &value
 }
 
 // timeView shows a time in UTC, to the second.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 const mostGraceHours = 30 * 24
@@ -34,12 +34,12 @@ type keyView struct {
 	RotatedFrom   web.ID      `json:"rotatedFromId"`
 }
 
-func newKeyView(key storage.Key) keyView {
+func newKeyView(key accounts.Key) keyView {
 	return keyView{
 		ID: web.ID(key.ID), UUID: key.UUID, Name: key.Name, Prefix: key.Prefix, Scopes: key.Scopes,
 		ExpiresAt: timeView(key.ExpiresAt), RevokedAt: timeView(key.RevokedAt), CreateTime: timeView(&key.CreatedAt),
-		LastUsedAt: timeView(key.LastUsedAt), LastUsedIP: orNull(key.LastUsedIP), TotalRequests: key.TotalRequests,
-		Description: orNull(key.Description), RateLimit: orNull(key.RateLimit),
+		LastUsedAt: timeView(key.LastUsedAt), LastUsedIP: web.OrNull(key.LastUsedIP), TotalRequests: key.TotalRequests,
+		Description: web.OrNull(key.Description), RateLimit: web.OrNull(key.RateLimit),
 		Allowlist: web.Views(key.Allowlist, netip.Prefix.String), RotatedFrom: web.ID(key.RotatedFrom),
 	}
 }
@@ -59,10 +59,10 @@ type auditView struct {
 	CreateTime *time.Time  `json:"createTime"`
 }
 
-func newAuditView(entry storage.AuditEntry) auditView {
+func newAuditView(entry accounts.AuditEntry) auditView {
 	return auditView{
 		ID: web.ID(entry.ID), Action: entry.Action, Detail: entry.Detail, Actor: entry.Actor,
-		IP: orNull(entry.Addr), Count: entry.Times, CreateTime: timeView(&entry.CreatedAt),
+		IP: web.OrNull(entry.Addr), Count: entry.Times, CreateTime: timeView(&entry.CreatedAt),
 	}
 }
 
@@ -79,7 +79,7 @@ func (h handlers) createKey(r *http.Request) (issuedKeyView, error) {
 		return issuedKeyView{}, err
 	}
 	body.Name.present = true // so that its absence is refused
-	key := storage.NewKey{Kind: storage.PicturesKey, Scopes: body.Scopes}
+	key := accounts.NewKey{Kind: accounts.PicturesKey, Scopes: body.Scopes}
 	if err := cmp.Or(
 		set(&key.Name, "name", body.Name, parseName),
 		set(&key.Description, "description", body.Description, parseDescription),
@@ -94,13 +94,13 @@ func (h handlers) createKey(r *http.Request) (issuedKeyView, error) {
 }
 
 // issue gives the caller a key, if they may grant its scopes.
-func (h handlers) issue(r *http.Request, key storage.NewKey) (issued storage.IssuedKey, err error) {
+func (h handlers) issue(r *http.Request, key accounts.NewKey) (issued accounts.IssuedKey, err error) {
 	caller := auth.From(r.Context())
 	key.Owner = caller.User.ID
 	if key.Scopes, err = auth.Grant(caller.User.Role, key.Scopes); err != nil {
 		return issued, err
 	}
-	return h.store.CreateKey(r.Context(), key, caller.Origin())
+	return h.accounts.CreateKey(r.Context(), key, caller.Origin())
 }
 
 func (h handlers) listKeys(r *http.Request) (web.Page[keyView], error) {
@@ -108,7 +108,7 @@ func (h handlers) listKeys(r *http.Request) (web.Page[keyView], error) {
 	if err != nil {
 		return web.Page[keyView]{}, err
 	}
-	keys, total, err := h.store.KeyHistory(r.Context(), auth.From(r.Context()).User.ID, page)
+	keys, total, err := h.accounts.KeyHistory(r.Context(), auth.From(r.Context()).User.ID, page)
 	return web.NewPage(page, keys, total, newKeyView), err
 }
 
@@ -129,8 +129,8 @@ func (h handlers) updateKey(r *http.Request) (keyView, error) {
 		return keyView{}, web.Invalid.Errorf("id is required")
 	}
 	caller := auth.From(r.Context())
-	ref := storage.KeyRef{Owner: caller.User.ID, ID: int64(body.ID)}
-	key, err := h.store.UpdateKey(r.Context(), ref, caller.Origin(), func(key *storage.KeySettings) (err error) {
+	ref := accounts.KeyRef{Owner: caller.User.ID, ID: int64(body.ID)}
+	key, err := h.accounts.UpdateKey(r.Context(), ref, caller.Origin(), func(key *accounts.KeySettings) (err error) {
 		if key.Name, err = parseName("name", *cmp.Or(body.Name, &key.Name)); err != nil {
 			return err
 		}
@@ -141,7 +141,7 @@ func (h handlers) updateKey(r *http.Request) (keyView, error) {
 }
 
 func (h handlers) revokeKey(r *http.Request) (bool, error) {
-	_, err := h.store.RevokeKey(r.Context(), keyInPath(r), auth.From(r.Context()).Origin())
+	_, err := h.accounts.RevokeKey(r.Context(), keyInPath(r), auth.From(r.Context()).Origin())
 	return true, err
 }
 
@@ -156,7 +156,7 @@ func (h handlers) rotateKey(r *http.Request) (issuedKeyView, error) {
 		return issuedKeyView{}, web.Invalid.Errorf("graceHours should be from 0 to %d", mostGraceHours)
 	}
 	grace := time.Duration(body.GraceHours * float64(time.Hour))
-	issued, err := h.store.RotateKey(r.Context(), keyInPath(r), grace, auth.From(r.Context()).Origin())
+	issued, err := h.accounts.RotateKey(r.Context(), keyInPath(r), grace, auth.From(r.Context()).Origin())
 	return issuedKeyView{Plaintext: issued.Plaintext, Key: newKeyView(issued.Key)}, err
 }
 
@@ -165,11 +165,11 @@ func (h handlers) keyAudit(r *http.Request) (web.Page[auditView], error) {
 	if err != nil {
 		return web.Page[auditView]{}, err
 	}
-	entries, total, err := h.store.KeyAudit(r.Context(), keyInPath(r), page)
+	entries, total, err := h.accounts.KeyAudit(r.Context(), keyInPath(r), page)
 	return web.NewPage(page, entries, total, newAuditView), err
 }
 
 // keyInPath takes either of a key's ids, so that one from either surface works on both.
-func keyInPath(r *http.Request) storage.KeyRef {
-	return storage.KeyRef{Owner: auth.From(r.Context()).User.ID, ID: web.PathID(r, "id"), UUID: web.PathUUID(r, "id")}
+func keyInPath(r *http.Request) accounts.KeyRef {
+	return accounts.KeyRef{Owner: auth.From(r.Context()).User.ID, ID: web.PathID(r, "id"), UUID: web.PathUUID(r, "id")}
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/storagetest"
 )
 
@@ -104,7 +104,7 @@ func TestBadKeysGetTheSameAnswerOnEveryFront(t *testing.T) {
 
 func TestCatalogIsWhatTheRoleMayGrant(t *testing.T) {
 	f := setup(t)
-	admin := f.Session(f.User(storage.RoleAdmin))
+	admin := f.Session(f.User(accounts.RoleAdmin))
 	grant := func(session, scope string) apitest.Response {
 		return f.Call(session, "POST", keysPath, object{"name": "test", "scopes": []string{scope}})
 	}
@@ -178,7 +178,7 @@ func TestAllowlistBelievesOnlyTrustedProxies(t *testing.T) {
 	}
 
 	f.App = apitest.New(t, apitest.Options{NoWorker: true})
-	f.session = f.Session(f.User(storage.RoleUser))
+	f.session = f.Session(f.User(accounts.RoleUser))
 	refused := from(f.App, "203.0.113.7", f.apiKey(object{"ipAllowlist": allowlist}).Plaintext, "GET", keysPath, nil)
 	require.Contains(t, string(refused.Body), `"code":40300`)
 	require.Equal(t, "127.0.0.1", f.keys("").Records[0].LastUsedIP)

@@ -10,35 +10,35 @@ import (
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 // v1KeyView is a key as /v1 shows it.
 type v1KeyView struct {
-	ID            uuid.UUID      `json:"id"`
-	Plaintext     string         `json:"key,omitempty"`
-	Prefix        string         `json:"key_prefix"`
-	Name          string         `json:"name"`
-	Scopes        []string       `json:"scopes"`
-	Budget        *storage.Money `json:"budget_usd"`
-	Spent         storage.Money  `json:"spent_usd"`
-	Frozen        bool           `json:"frozen"`
-	AllowedFaces  []string       `json:"allowed_face_ids"`
-	AllowedModels []string       `json:"allowed_llm_models"`
-	RateLimit     *int           `json:"rate_limit_rpm"`
-	Allowlist     []string       `json:"ip_allowlist"`
-	ExpiresAt     *time.Time     `json:"expires_at"`
-	RevokedAt     *time.Time     `json:"revoked_at"`
-	LastUsedAt    *time.Time     `json:"last_used_at"`
-	CreatedAt     *time.Time     `json:"created_at"`
+	ID            uuid.UUID       `json:"id"`
+	Plaintext     string          `json:"key,omitempty"`
+	Prefix        string          `json:"key_prefix"`
+	Name          string          `json:"name"`
+	Scopes        []string        `json:"scopes"`
+	Budget        *accounts.Money `json:"budget_usd"`
+	Spent         accounts.Money  `json:"spent_usd"`
+	Frozen        bool            `json:"frozen"`
+	AllowedFaces  []string        `json:"allowed_face_ids"`
+	AllowedModels []string        `json:"allowed_llm_models"`
+	RateLimit     *int            `json:"rate_limit_rpm"`
+	Allowlist     []string        `json:"ip_allowlist"`
+	ExpiresAt     *time.Time      `json:"expires_at"`
+	RevokedAt     *time.Time      `json:"revoked_at"`
+	LastUsedAt    *time.Time      `json:"last_used_at"`
+	CreatedAt     *time.Time      `json:"created_at"`
 }
 
-func newV1KeyView(key storage.Key) v1KeyView {
+func newV1KeyView(key accounts.Key) v1KeyView {
 	return v1KeyView{
 		ID: key.UUID, Prefix: key.Prefix, Name: key.Name, Scopes: key.Scopes,
 		Budget: key.Cap, Spent: key.Spent, Frozen: key.Frozen,
 		AllowedFaces: key.AllowedFaces, AllowedModels: key.AllowedModels,
-		RateLimit: orNull(key.RateLimit), Allowlist: web.Views(key.Allowlist, netip.Prefix.String),
+		RateLimit: web.OrNull(key.RateLimit), Allowlist: web.Views(key.Allowlist, netip.Prefix.String),
 		ExpiresAt: timeView(key.ExpiresAt), RevokedAt: timeView(key.RevokedAt),
 		LastUsedAt: timeView(key.LastUsedAt), CreatedAt: timeView(&key.CreatedAt),
 	}
@@ -64,7 +64,7 @@ func (f v1KeyFields) changesBounds() bool {
 		f.AllowedModels.present || f.RateLimit.present || f.Allowlist.present
 }
 
-func (f v1KeyFields) apply(key *storage.KeySettings) error {
+func (f v1KeyFields) apply(key *accounts.KeySettings) error {
 	return cmp.Or(
 		set(&key.Name, "name", f.Name, parseName),
 		set(&key.Cap, "budget_usd", f.Budget, parseCap),
@@ -83,7 +83,7 @@ func (h handlers) createV1Key(r *http.Request) (v1KeyView, error) {
 		return v1KeyView{}, err
 	}
 	body.Name.present = true // so that its absence is refused
-	key := storage.NewKey{Kind: storage.FacesKey, Scopes: body.Scopes}
+	key := accounts.NewKey{Kind: accounts.FacesKey, Scopes: body.Scopes}
 	if key.Scopes == nil {
 		key.Scopes = []string{auth.V1All}
 	}
@@ -97,7 +97,7 @@ func (h handlers) createV1Key(r *http.Request) (v1KeyView, error) {
 }
 
 func (h handlers) listV1Keys(r *http.Request) ([]v1KeyView, error) {
-	keys, err := h.store.Keys(r.Context(), auth.From(r.Context()).User.ID)
+	keys, err := h.accounts.Keys(r.Context(), auth.From(r.Context()).User.ID)
 	return web.Views(keys, newV1KeyView), err
 }
 
@@ -110,11 +110,11 @@ func (h handlers) patchV1Key(r *http.Request) (v1KeyView, error) {
 	if caller.Key != nil && body.changesBounds() {
 		return v1KeyView{}, caller.Refuse(web.Forbidden.Errorf("an API key may change only a key's name; the rest takes a session"))
 	}
-	key, err := h.store.UpdateKey(r.Context(), keyInPath(r), caller.Origin(), body.apply)
+	key, err := h.accounts.UpdateKey(r.Context(), keyInPath(r), caller.Origin(), body.apply)
 	return newV1KeyView(key), err
 }
 
 func (h handlers) revokeV1Key(r *http.Request) (v1KeyView, error) {
-	key, err := h.store.RevokeKey(r.Context(), keyInPath(r), auth.From(r.Context()).Origin())
+	key, err := h.accounts.RevokeKey(r.Context(), keyInPath(r), auth.From(r.Context()).Origin())
 	return newV1KeyView(key), err
 }

@@ -8,7 +8,7 @@ import (
 
 	"github.com/picdock/picdock/api"
 	"github.com/picdock/picdock/api/apitest"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/storagetest"
 )
 
@@ -19,7 +19,7 @@ type object = apitest.Object
 // fixture is a front with open sign-up behind a proxy on loopback, and a user's session.
 type fixture struct {
 	*apitest.App
-	user    storage.User
+	user    accounts.User
 	session string
 }
 
@@ -29,7 +29,7 @@ func setup(t *testing.T) fixture {
 		cfg.Auth.OpenSignup = true
 		cfg.Auth.TrustedProxies = []netip.Prefix{netip.MustParsePrefix("127.0.0.1/32")}
 	}})
-	user := app.User(storage.RoleUser)
+	user := app.User(accounts.RoleUser)
 	return fixture{App: app, user: user, session: app.Session(user)}
 }
 

@@ -5,16 +5,17 @@ import (
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 type handlers struct {
-	store *storage.Store
-	guard *auth.Guard
+	accounts *accounts.Store
+	guard    *auth.Guard
 }
 
 // Mount adds the routes.
 func Mount(router *web.Router, guard *auth.Guard, store *storage.Store) {
-	h := handlers{store: store, guard: guard}
+	h := handlers{accounts: store.Accounts, guard: guard}
 	session := guard.Session()
 
 	router.Handle("POST /auth/register-email", web.Public, web.JSON(h.register))

@@ -7,7 +7,7 @@ import (
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 type sessionView struct {
@@ -42,7 +42,7 @@ func (h handlers) login(r *http.Request) (sessionView, error) {
 	return h.startSession(user)
 }
 
-func (h handlers) startSession(user storage.User) (sessionView, error) {
+func (h handlers) startSession(user accounts.User) (sessionView, error) {
 	token, err := h.guard.NewSession(user)
 	return sessionView{Token: token, UserID: user.ID}, err
 }

@@ -15,7 +15,7 @@ import (
 	"github.com/picdock/picdock/api"
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/api/auth"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/storagetest"
 )
 
@@ -107,7 +107,7 @@ func TestBanEndsSessionsAndPausesKeys(t *testing.T) {
 	registered := apitest.Data[session](f.Call("", "POST", "/auth/register-email", alice(nil)))
 	f.session = registered.Token
 	key, _ := f.v1Key(object{})
-	admin := f.User(storage.RoleAdmin)
+	admin := f.User(accounts.RoleAdmin)
 	adminKey := f.Key(admin, auth.AdminAll)
 
 	f.Call(adminKey, "POST", "/api/admin/users/"+registered.UserID+"/ban", nil).Want(http.StatusOK)

@@ -20,6 +20,7 @@ import (
 	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/jobs/fetch"
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/objects"
 	"github.com/picdock/picdock/storage/storagetest"
 )
@@ -28,7 +29,7 @@ import (
 const Patience = 60 * time.Second
 
 // Price is what each new file costs.
-const Price = storage.Dollar / 1000
+const Price = accounts.Dollar / 1000
 
 const maxBytes = 100 << 20
 

@@ -12,7 +12,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/picdock/picdock/api/auth"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/ingest"
 )
 
 // Event is any event of a batch's stream.
@@ -38,7 +39,7 @@ type Stream struct {
 }
 
 // AdminKey returns a key with every scope, of a new admin.
-func (a *App) AdminKey() string { return a.Key(a.User(storage.RoleAdmin), auth.Everything) }
+func (a *App) AdminKey() string { return a.Key(a.User(accounts.RoleAdmin), auth.Everything) }
 
 // OpenStream sends a request that is answered with a stream.
 func (a *App) OpenStream(request *http.Request) *Stream {
@@ -84,9 +85,9 @@ func (a *App) Follow(token, batchID string, after int) *Stream {
 }
 
 // Batch returns how a batch stands.
-func (a *App) Batch(token, batchID string) storage.Batch {
+func (a *App) Batch(token, batchID string) ingest.Batch {
 	a.t.Helper()
-	return Data[storage.Batch](a.Call(token, "GET", "/api/picture/batches/"+batchID, nil))
+	return Data[ingest.Batch](a.Call(token, "GET", "/api/picture/batches/"+batchID, nil))
 }
 
 // Next returns the next event, or false when the stream has ended or broken.

@@ -3,14 +3,14 @@ package apitest
 import (
 	"net/http"
 
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 // Business is a business with one key, made through the API.
 type Business struct {
 	ID            string `json:"id"`
 	WebhookSecret string `json:"webhook_secret"`
-	Owner         storage.User
+	Owner         accounts.User
 	Session       string // its owner's
 	Key           string
 }
@@ -18,7 +18,7 @@ type Business struct {
 // Business makes a business that a new user owns.
 func (a *App) Business(name string) Business {
 	a.t.Helper()
-	owner := a.User(storage.RoleUser)
+	owner := a.User(accounts.RoleUser)
 	session := a.Session(owner)
 	business := Decode[Business](a.Call(session, "POST", "/v1/businesses", Object{"name": name}).Want(http.StatusOK))
 	business.Owner, business.Session = owner, session

@@ -13,7 +13,9 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/consent"
+	"github.com/picdock/picdock/storage/db"
 )
 
 var errBadBusinessKey = web.Unauthorized.Errorf("The API key is invalid, revoked or expired.")
@@ -21,7 +23,7 @@ var errBadBusinessKey = web.Unauthorized.Errorf("The API key is invalid, revoked
 // BusinessCaller is who calls /api/v1/external.
 type BusinessCaller struct {
 	BusinessID uuid.UUID
-	Key        storage.Party // its ID is picdock's or Clerk's id of the key
+	Key        consent.Party // its ID is picdock's or Clerk's id of the key
 }
 
 type businessCallerKey struct{}
@@ -41,8 +43,8 @@ func (g *Guard) Business(perMinute int) web.Access {
 		if err != nil {
 			return nil, err
 		}
-		limit := storage.RateLimit{Subject: caller.Key.ID + " " + r.Pattern, Calls: perMinute, Per: time.Minute}
-		if err := tooMany(g.store.TakeCall(ctx, limit)); err != nil {
+		limit := accounts.RateLimit{Subject: caller.Key.ID + " " + r.Pattern, Calls: perMinute, Per: time.Minute}
+		if err := tooMany(g.accounts.TakeCall(ctx, limit)); err != nil {
 			return nil, err
 		}
 		return context.WithValue(ctx, businessCallerKey{}, caller), nil
@@ -61,19 +63,19 @@ func (g *Guard) identifyBusiness(ctx context.Context, token string, addr netip.A
 	if !strings.HasPrefix(token, "ak_") {
 		return BusinessCaller{}, web.Unauthorized.Errorf("Expected a Clerk API key (ak_...).")
 	}
-	local, err := g.store.UseBusinessKey(ctx, token, addr)
+	local, err := g.accounts.UseBusinessKey(ctx, token, addr)
 	key := clerkKey{ID: local.UUID.String()}
-	if errors.Is(err, storage.ErrNotFound) {
+	if errors.Is(err, db.ErrNotFound) {
 		key, err = g.clerkKey(ctx, token, addr)
 	}
 	if err != nil {
 		return BusinessCaller{}, err
 	}
-	business, err := g.store.ActiveBusiness(ctx, local.Owner, key.Subject)
-	if errors.Is(err, storage.ErrNotFound) {
+	business, err := g.accounts.ActiveBusiness(ctx, local.Owner, key.Subject)
+	if errors.Is(err, db.ErrNotFound) {
 		return BusinessCaller{}, web.Unauthorized.Errorf("No active business is tied to this API key.")
 	}
-	return BusinessCaller{BusinessID: business.ID, Key: storage.Party{ID: key.ID, Addr: addr}}, err
+	return BusinessCaller{BusinessID: business.ID, Key: consent.Party{ID: key.ID, Addr: addr}}, err
 }
 
 // clerkKey asks Clerk. An address that sends many bad keys is stopped first, or
@@ -85,13 +87,13 @@ func (g *Guard) clerkKey(ctx context.Context, token string, addr netip.Addr) (cl
 	if key, ok := g.clerk.remembered(token); ok {
 		return key, nil
 	}
-	badKeys := storage.RateLimit{Subject: "bad Clerk keys from " + addr.String(), Calls: 100, Per: time.Minute}
-	if err := tooMany(g.store.CallWait(ctx, badKeys)); err != nil {
+	badKeys := accounts.RateLimit{Subject: "bad Clerk keys from " + addr.String(), Calls: 100, Per: time.Minute}
+	if err := tooMany(g.accounts.CallWait(ctx, badKeys)); err != nil {
 		return clerkKey{}, err
 	}
 	key, err := g.clerk.verify(token)
 	if err != nil && !errors.Is(err, errClerkDown) {
-		if _, err := g.store.TakeCall(context.WithoutCancel(ctx), badKeys); err != nil {
+		if _, err := g.accounts.TakeCall(context.WithoutCancel(ctx), badKeys); err != nil {
 			return clerkKey{}, err
 		}
 	}

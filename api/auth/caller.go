@@ -6,13 +6,14 @@ import (
 	"slices"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/db"
 )
 
 // Caller is who makes a request.
 type Caller struct {
-	User storage.User
-	Key  *storage.Key // nil for a session
+	User accounts.User
+	Key  *accounts.Key // nil for a session
 
 	addr  netip.Addr
 	audit func(reason string) // nil for a session
@@ -28,8 +29,8 @@ func From(ctx context.Context) Caller {
 
 // Actor is the caller as storage knows them. An admin's key acts as an admin
 // on the routes that its scopes open.
-func (c Caller) Actor() storage.Actor {
-	actor := storage.Actor{UserID: c.User.ID, Admin: c.User.Role == storage.RoleAdmin}
+func (c Caller) Actor() accounts.Actor {
+	actor := accounts.Actor{UserID: c.User.ID, Admin: c.User.Role == accounts.RoleAdmin}
 	if c.Key != nil {
 		actor.KeyID = c.Key.ID
 	}
@@ -37,11 +38,11 @@ func (c Caller) Actor() storage.Actor {
 }
 
 // Origin is the caller as a key's audit log knows them.
-func (c Caller) Origin() storage.Origin {
+func (c Caller) Origin() accounts.Origin {
 	if c.Key != nil {
-		return storage.Origin{Actor: c.Key.Prefix, Addr: c.addr}
+		return accounts.Origin{Actor: c.Key.Prefix, Addr: c.addr}
 	}
-	return storage.Origin{Actor: "session", Addr: c.addr}
+	return accounts.Origin{Actor: "session", Addr: c.addr}
 }
 
 // MayUseFace reports whether the caller's key allows a face. It does not say whose face it is.
@@ -55,11 +56,11 @@ func (c Caller) MayUseModel(model string) bool {
 }
 
 // CanSpend refuses a key that is frozen or cannot pay price. It charges nothing.
-func (c Caller) CanSpend(price storage.Money) error {
+func (c Caller) CanSpend(price accounts.Money) error {
 	if c.Key == nil || c.Key.CanPay(price) {
 		return nil
 	}
-	return c.Refuse(storage.ErrBudget)
+	return c.Refuse(db.ErrBudget)
 }
 
 // Refuse returns err, having put it in the audit log of the caller's key. Its

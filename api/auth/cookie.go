@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 // CookieName is the cookie that holds a browser's session token.
@@ -23,7 +23,7 @@ func (g *Guard) SameSite(r *http.Request) (context.Context, error) {
 }
 
 // SetCookie signs a browser in as user.
-func (g *Guard) SetCookie(w http.ResponseWriter, user storage.User) error {
+func (g *Guard) SetCookie(w http.ResponseWriter, user accounts.User) error {
 	return g.setSessionCookie(w, user, time.Now())
 }
 
@@ -32,7 +32,7 @@ func (g *Guard) ClearCookie(w http.ResponseWriter) { g.setCookie(w, "", -1) }
 
 // Visitor returns the user that r's cookie names, or nil if it names none or r
 // is another site's form. It renews the cookie, so only an idle hour ends a visit.
-func (g *Guard) Visitor(w http.ResponseWriter, r *http.Request) (*storage.User, error) {
+func (g *Guard) Visitor(w http.ResponseWriter, r *http.Request) (*accounts.User, error) {
 	user, claims, err := g.readSession(r.Context(), cookieToken(r))
 	if errors.Is(err, errNotLoggedIn) || g.origins.Check(r) != nil {
 		return nil, nil
@@ -43,7 +43,7 @@ func (g *Guard) Visitor(w http.ResponseWriter, r *http.Request) (*storage.User, 
 	return &user, g.setSessionCookie(w, user, time.Unix(claims.LoginTime, 0))
 }
 
-func (g *Guard) setSessionCookie(w http.ResponseWriter, user storage.User, login time.Time) error {
+func (g *Guard) setSessionCookie(w http.ResponseWriter, user accounts.User, login time.Time) error {
 	token, err := g.signSession(user, login)
 	if err == nil {
 		g.setCookie(w, token, int(sessionLife.Seconds()))

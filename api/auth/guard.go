@@ -15,6 +15,8 @@ import (
 
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/db"
 )
 
 // Config is the operator's choices. The zero value is the strictest.
@@ -34,7 +36,7 @@ var errNotLoggedIn = web.Unauthorized.Errorf("Not logged in: the token is missin
 // revocation, a ban or a change of role holds at once on every front.
 type Guard struct {
 	cfg        Config
-	store      *storage.Store
+	accounts   *accounts.Store
 	log        *slog.Logger
 	sessionKey []byte
 	supabase   *supabase // nil unless configured
@@ -50,7 +52,7 @@ func NewGuard(store *storage.Store, log *slog.Logger, baseURL, secret string, cf
 		return nil, err
 	}
 	g := &Guard{
-		cfg: cfg, store: store, log: log,
+		cfg: cfg, accounts: store.Accounts, log: log,
 		sessionKey: deriveSessionKey(secret),
 		origins:    http.NewCrossOriginProtection(),
 		https:      base.Scheme == "https",
@@ -103,14 +105,14 @@ func isSession(c Caller) error {
 }
 
 func isAdmin(c Caller) error {
-	if c.User.Role != storage.RoleAdmin {
+	if c.User.Role != accounts.RoleAdmin {
 		return web.Forbidden.Errorf("only an admin may do this")
 	}
 	return nil
 }
 
 func isNoCustomer(c Caller) error {
-	if c.User.Role == storage.RoleCustomer {
+	if c.User.Role == accounts.RoleCustomer {
 		return web.Forbidden.Errorf("a customer's account is only for faces and permissions")
 	}
 	return nil
@@ -144,7 +146,7 @@ func (g *Guard) identify(r *http.Request) (Caller, error) {
 	caller := Caller{addr: g.ClientAddr(r)}
 	var err error
 	switch token := BearerToken(r); {
-	case storage.PicturesKey.Begins(token), storage.FacesKey.Begins(token):
+	case accounts.PicturesKey.Begins(token), accounts.FacesKey.Begins(token):
 		return g.identifyKey(r.Context(), token, caller.addr)
 	case r.Header.Get("Authorization") == "":
 		if caller.User, _, err = g.readSession(r.Context(), cookieToken(r)); err == nil {
@@ -159,15 +161,15 @@ func (g *Guard) identify(r *http.Request) (Caller, error) {
 }
 
 func (g *Guard) identifyKey(ctx context.Context, token string, addr netip.Addr) (Caller, error) {
-	key, owner, err := g.store.UseUserKey(ctx, token, addr)
-	if errors.Is(err, storage.ErrNotFound) {
+	key, owner, err := g.accounts.UseUserKey(ctx, token, addr)
+	if errors.Is(err, db.ErrNotFound) {
 		return Caller{}, errNotLoggedIn
 	}
 	if err != nil {
 		return Caller{}, err
 	}
 	caller := Caller{User: owner, Key: &key, addr: addr, audit: func(reason string) {
-		if err := g.store.AuditRefusal(context.WithoutCancel(ctx), key.ID, reason, addr); err != nil {
+		if err := g.accounts.AuditRefusal(context.WithoutCancel(ctx), key.ID, reason, addr); err != nil {
 			g.log.Warn("a refusal is missing from the audit log", "key_id", key.ID, "error", err)
 		}
 	}}
@@ -178,7 +180,7 @@ func (g *Guard) identifyKey(ctx context.Context, token string, addr netip.Addr) 
 		return caller, nil
 	}
 	// Like the budget, the limit is shared through a rotation's grace.
-	wait, err := g.store.TakeCall(ctx, storage.RateLimit{Subject: fmt.Sprint("key ", key.BudgetID), Calls: key.RateLimit, Per: time.Minute})
+	wait, err := g.accounts.TakeCall(ctx, accounts.RateLimit{Subject: fmt.Sprint("key ", key.BudgetID), Calls: key.RateLimit, Per: time.Minute})
 	if wait > 0 {
 		message := fmt.Sprintf("API key is over its limit of %d requests a minute", key.RateLimit)
 		return Caller{}, caller.Refuse(&web.Error{Kind: web.RateLimited, Message: message, RetryAfter: wait})

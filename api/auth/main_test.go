@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/storagetest"
 )
 
@@ -20,11 +20,11 @@ const (
 )
 
 // newTestGuard returns a Guard on a fresh database, which holds one user.
-func newTestGuard(t *testing.T, cfg Config) (*Guard, storage.User) {
+func newTestGuard(t *testing.T, cfg Config) (*Guard, accounts.User) {
 	store := storagetest.NewStore(t)
 	guard, err := NewGuard(store, storagetest.Logger(t), testURL, testSecret, cfg)
 	require.NoError(t, err)
-	user, err := store.CreateUser(t.Context(), storage.NewUser{Role: storage.RoleUser, Email: "alice@example.com", PasswordHash: "none"})
+	user, err := store.CreateUser(t.Context(), accounts.NewUser{Role: accounts.RoleUser, Email: "alice@example.com", PasswordHash: "none"})
 	require.NoError(t, err)
 	return guard, user
 }
@@ -36,10 +36,10 @@ func bearing(token string) *http.Request {
 }
 
 // admit returns who the Guard takes r for, and the status that it would answer.
-func admit(guard *Guard, r *http.Request) (storage.User, int) {
+func admit(guard *Guard, r *http.Request) (accounts.User, int) {
 	ctx, err := guard.Session()(r)
 	if err != nil {
-		return storage.User{}, web.Classify(err).Kind.Status
+		return accounts.User{}, web.Classify(err).Kind.Status
 	}
 	return From(ctx).User, http.StatusOK
 }

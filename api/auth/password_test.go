@@ -8,7 +8,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/storagetest"
 )
 
 func TestPasswordHashes(t *testing.T) {
@@ -42,11 +43,13 @@ func TestHashingWaitsForASlot(t *testing.T) {
 
 func TestEnsureAdminEndsSessionsOnlyForANewPassword(t *testing.T) {
 	t.Parallel()
-	guard, _ := newTestGuard(t, Config{})
-	ensure := func(password string) storage.User {
-		admin, err := EnsureAdmin(t.Context(), guard.store, "admin@localhost", password)
+	store := storagetest.NewStore(t)
+	guard, err := NewGuard(store, storagetest.Logger(t), testURL, testSecret, Config{})
+	require.NoError(t, err)
+	ensure := func(password string) accounts.User {
+		admin, err := EnsureAdmin(t.Context(), store, "admin@localhost", password)
 		require.NoError(t, err)
-		require.Equal(t, storage.RoleAdmin, admin.Role)
+		require.Equal(t, accounts.RoleAdmin, admin.Role)
 		return admin
 	}
 	token, err := guard.NewSession(ensure("first password"))

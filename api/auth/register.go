@@ -10,6 +10,8 @@ import (
 
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/db"
 )
 
 const (
@@ -30,21 +32,21 @@ type Registration struct {
 func (g *Guard) SignupOpen() bool { return g.cfg.OpenSignup }
 
 // Register makes an ordinary user, if sign-up is open.
-func (g *Guard) Register(ctx context.Context, form Registration) (storage.User, error) {
+func (g *Guard) Register(ctx context.Context, form Registration) (accounts.User, error) {
 	if !g.SignupOpen() {
-		return storage.User{}, web.Forbidden.Errorf("sign-up is closed: ask an admin for an account")
+		return accounts.User{}, web.Forbidden.Errorf("sign-up is closed: ask an admin for an account")
 	}
-	user, err := form.NewUser(ctx, storage.RoleUser)
+	user, err := form.NewUser(ctx, accounts.RoleUser)
 	if err != nil {
-		return storage.User{}, err
+		return accounts.User{}, err
 	}
-	return g.store.CreateUser(ctx, user)
+	return g.accounts.CreateUser(ctx, user)
 }
 
 // NewUser checks the form and hashes its password. It stores nothing, so that
 // the caller can make the user in a transaction that decides whether they may be.
-func (form Registration) NewUser(ctx context.Context, role storage.Role) (storage.NewUser, error) {
-	user := storage.NewUser{
+func (form Registration) NewUser(ctx context.Context, role accounts.Role) (accounts.NewUser, error) {
+	user := accounts.NewUser{
 		Role: role, Name: strings.TrimSpace(form.Name),
 		Email: strings.TrimSpace(form.Email), Username: strings.TrimSpace(form.Username),
 	}
@@ -78,13 +80,13 @@ func isOneWord(text string) bool {
 
 // EnsureAdmin leaves an admin who can log in with this e-mail and password,
 // whatever the account was before. If it already was so, its sessions live on.
-func EnsureAdmin(ctx context.Context, store *storage.Store, email, password string) (storage.User, error) {
-	wanted, err := Registration{Name: "Admin", Email: email, Password: password}.NewUser(ctx, storage.RoleAdmin)
+func EnsureAdmin(ctx context.Context, store *storage.Store, email, password string) (accounts.User, error) {
+	wanted, err := Registration{Name: "Admin", Email: email, Password: password}.NewUser(ctx, accounts.RoleAdmin)
 	if err != nil {
-		return storage.User{}, err
+		return accounts.User{}, err
 	}
 	user, err := store.UserByEmail(ctx, wanted.Email)
-	if errors.Is(err, storage.ErrNotFound) {
+	if errors.Is(err, db.ErrNotFound) {
 		return store.CreateUser(ctx, wanted)
 	}
 	if err == nil && !passwordMatches(user.PasswordHash, password) {
@@ -94,20 +96,20 @@ func EnsureAdmin(ctx context.Context, store *storage.Store, email, password stri
 		_, err = store.SetBanned(ctx, user.ID, false)
 	}
 	if err != nil {
-		return storage.User{}, err
+		return accounts.User{}, err
 	}
-	return store.SetRole(ctx, user.ID, storage.RoleAdmin)
+	return store.SetRole(ctx, user.ID, accounts.RoleAdmin)
 }
 
 // CommandLine is the Origin of what an operator does to a key outside the API.
-var CommandLine = storage.Origin{Actor: "command line"}
+var CommandLine = accounts.Origin{Actor: "command line"}
 
 // IssueKey gives a user a key from the command line, which may also grant Everything.
-func IssueKey(ctx context.Context, store *storage.Store, user storage.User, settings storage.KeySettings, scopes ...string) (issued storage.IssuedKey, err error) {
+func IssueKey(ctx context.Context, store *storage.Store, user accounts.User, settings accounts.KeySettings, scopes ...string) (issued accounts.IssuedKey, err error) {
 	if len(scopes) != 1 || scopes[0] != Everything {
 		if scopes, err = Grant(user.Role, scopes); err != nil {
 			return issued, err
 		}
 	}
-	return store.CreateKey(ctx, storage.NewKey{KeySettings: settings, Owner: user.ID, Kind: storage.PicturesKey, Scopes: scopes}, CommandLine)
+	return store.CreateKey(ctx, accounts.NewKey{KeySettings: settings, Owner: user.ID, Kind: accounts.PicturesKey, Scopes: scopes}, CommandLine)
 }

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 // The scopes. A name is for ever: keys that hold it must go on working.
@@ -26,36 +26,36 @@ const (
 
 // CatalogEntry is a scope that users may grant.
 type CatalogEntry struct {
-	Value        string       `json:"value"`
-	Label        string       `json:"label"`
-	Description  string       `json:"description"`
-	RequiredRole storage.Role `json:"requiredRole"`
+	Value        string        `json:"value"`
+	Label        string        `json:"label"`
+	Description  string        `json:"description"`
+	RequiredRole accounts.Role `json:"requiredRole"`
 }
 
 var catalog = []CatalogEntry{
-	{PictureUpload, "Upload pictures", "Upload originals via the R2 two-stage flow + admin batch URL ingestion.", storage.RoleUser},
-	{PictureRead, "Read pictures", "Get, list and search pictures, and find similar ones.", storage.RoleUser},
-	{PictureManage, "Manage pictures", "Edit, trash and restore pictures, and manage spaces.", storage.RoleUser},
-	{AdminAll, "Administer", "Every admin endpoint: purge, diagnostics and bans. Does not cover picture:upload.", storage.RoleAdmin},
-	{V1All, "All of /v1", "Every scope that begins with v1:.", storage.RoleUser},
-	{V1Keys, "Manage keys", "List, rename and revoke the owner's keys.", storage.RoleUser},
-	{V1Faces, "Manage faces", "Create, read, change and delete faces and their photos.", storage.RoleUser},
-	{V1Billing, "Read the balance", "Read the key's own budget and spend.", storage.RoleUser},
-	{V1Businesses, "Manage businesses", "Create and list businesses.", storage.RoleUser},
-	{V1Check, "Check and charge", "Ask whether the key may use a face and a model, and pay for it.", storage.RoleUser},
+	{PictureUpload, "Upload pictures", "Upload originals via the R2 two-stage flow + admin batch URL ingestion.", accounts.RoleUser},
+	{PictureRead, "Read pictures", "Get, list and search pictures, and find similar ones.", accounts.RoleUser},
+	{PictureManage, "Manage pictures", "Edit, trash and restore pictures, and manage spaces.", accounts.RoleUser},
+	{AdminAll, "Administer", "Every admin endpoint: purge, diagnostics and bans. Does not cover picture:upload.", accounts.RoleAdmin},
+	{V1All, "All of /v1", "Every scope that begins with v1:.", accounts.RoleUser},
+	{V1Keys, "Manage keys", "List, rename and revoke the owner's keys.", accounts.RoleUser},
+	{V1Faces, "Manage faces", "Create, read, change and delete faces and their photos.", accounts.RoleUser},
+	{V1Billing, "Read the balance", "Read the key's own budget and spend.", accounts.RoleUser},
+	{V1Businesses, "Manage businesses", "Create and list businesses.", accounts.RoleUser},
+	{V1Check, "Check and charge", "Ask whether the key may use a face and a model, and pay for it.", accounts.RoleUser},
 }
 
 // Catalog lists the scopes that a role may grant.
-func Catalog(role storage.Role) []CatalogEntry {
+func Catalog(role accounts.Role) []CatalogEntry {
 	return slices.DeleteFunc(slices.Clone(catalog), func(entry CatalogEntry) bool { return !entry.grantableBy(role) })
 }
 
-func (e CatalogEntry) grantableBy(role storage.Role) bool {
-	return role == storage.RoleAdmin || role == e.RequiredRole
+func (e CatalogEntry) grantableBy(role accounts.Role) bool {
+	return role == accounts.RoleAdmin || role == e.RequiredRole
 }
 
 // Grant returns scopes without repeats, if the role may grant them all.
-func Grant(role storage.Role, scopes []string) ([]string, error) {
+func Grant(role accounts.Role, scopes []string) ([]string, error) {
 	if len(scopes) == 0 {
 		return nil, web.Invalid.Errorf("scopes should name at least one scope")
 	}

@@ -12,7 +12,8 @@ import (
 	"github.com/golang-jwt/jwt/v5"
 	"github.com/google/uuid"
 
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/db"
 )
 
 const (
@@ -41,11 +42,13 @@ func deriveSessionKey(secret string) []byte {
 }
 
 // NewSession returns the token of a user who has just proved who they are.
-func (g *Guard) NewSession(user storage.User) (string, error) { return g.signSession(user, time.Now()) }
+func (g *Guard) NewSession(user accounts.User) (string, error) {
+	return g.signSession(user, time.Now())
+}
 
 // Refresh trades r's unexpired session token for a new one. It takes no key and
 // no token of Supabase's, which would otherwise outlive its own expiry.
-func (g *Guard) Refresh(r *http.Request) (storage.User, string, error) {
+func (g *Guard) Refresh(r *http.Request) (accounts.User, string, error) {
 	user, claims, err := g.readSession(r.Context(), BearerToken(r))
 	if err != nil {
 		return user, "", err
@@ -54,7 +57,7 @@ func (g *Guard) Refresh(r *http.Request) (storage.User, string, error) {
 	return user, token, err
 }
 
-func (g *Guard) signSession(user storage.User, login time.Time) (string, error) {
+func (g *Guard) signSession(user accounts.User, login time.Time) (string, error) {
 	now := time.Now()
 	life := min(sessionLife, login.Add(loginLife).Sub(now))
 	return jwt.NewWithClaims(jwt.SigningMethodHS256, sessionClaims{
@@ -67,15 +70,15 @@ func (g *Guard) signSession(user storage.User, login time.Time) (string, error) 
 	}).SignedString(g.sessionKey)
 }
 
-func (g *Guard) readSession(ctx context.Context, token string) (storage.User, sessionClaims, error) {
+func (g *Guard) readSession(ctx context.Context, token string) (accounts.User, sessionClaims, error) {
 	var claims sessionClaims
 	if _, err := sessionParser.ParseWithClaims(token, &claims, func(*jwt.Token) (any, error) { return g.sessionKey, nil }); err != nil {
-		return storage.User{}, claims, errNotLoggedIn
+		return accounts.User{}, claims, errNotLoggedIn
 	}
 	id, _ := uuid.Parse(claims.Subject) // no user has the zero id
-	user, err := g.store.User(ctx, id)
-	if errors.Is(err, storage.ErrNotFound) || (err == nil && (user.Banned || user.SessionEpoch != claims.Epoch)) {
-		return storage.User{}, claims, errNotLoggedIn
+	user, err := g.accounts.User(ctx, id)
+	if errors.Is(err, db.ErrNotFound) || (err == nil && (user.Banned || user.SessionEpoch != claims.Epoch)) {
+		return accounts.User{}, claims, errNotLoggedIn
 	}
 	return user, claims, err
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/golang-jwt/jwt/v5"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 const (
@@ -82,16 +82,16 @@ func (s *supabase) issued(token string) bool {
 	return err == nil && claims.Issuer == s.issuer
 }
 
-func (g *Guard) supabaseUser(ctx context.Context, token string) (storage.User, error) {
+func (g *Guard) supabaseUser(ctx context.Context, token string) (accounts.User, error) {
 	var claims supabaseClaims
 	if _, err := g.supabase.parser.ParseWithClaims(token, &claims, g.supabase.key); errors.Is(err, errSupabaseDown) {
-		return storage.User{}, err
+		return accounts.User{}, err
 	} else if err != nil {
-		return storage.User{}, errNotLoggedIn
+		return accounts.User{}, errNotLoggedIn
 	}
-	user, err := g.store.SupabaseUser(ctx, claims.Subject, claims.Email)
+	user, err := g.accounts.SupabaseUser(ctx, claims.Subject, claims.Email)
 	if user.Banned {
-		return storage.User{}, errNotLoggedIn
+		return accounts.User{}, errNotLoggedIn
 	}
 	return user, err
 }

@@ -21,7 +21,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 const legacySecret = "the project's legacy secret, 32+ bytes"
@@ -90,7 +90,7 @@ func TestSupabaseSubjectGetsAUserOfItsOwn(t *testing.T) {
 	token := sign(t, jwt.SigningMethodES256, ecKey, "ec", p.claims(), nil)
 	user, status := admit(guard, bearing(token))
 	require.Equal(t, http.StatusOK, status)
-	require.Equal(t, storage.RoleUser, user.Role)
+	require.Equal(t, accounts.RoleUser, user.Role)
 	require.Equal(t, namesake.Email, user.Email)
 	require.NotEqual(t, namesake.ID, user.ID)
 	for _, token := range []string{
@@ -104,7 +104,7 @@ func TestSupabaseSubjectGetsAUserOfItsOwn(t *testing.T) {
 
 	_, _, err = guard.Refresh(bearing(token))
 	require.ErrorIs(t, err, errNotLoggedIn)
-	_, err = guard.store.SetBanned(t.Context(), user.ID, true)
+	_, err = guard.accounts.SetBanned(t.Context(), user.ID, true)
 	require.NoError(t, err)
 	requireStatus(t, http.StatusUnauthorized, guard, bearing(token))
 }

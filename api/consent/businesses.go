@@ -9,7 +9,8 @@ import (
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/consent"
 )
 
 const longestName = 255
@@ -19,12 +20,12 @@ type businessView struct {
 	Name          string          `json:"name"`
 	ClerkOrgID    *string         `json:"clerk_org_id"`
 	WebhookSecret string          `json:"webhook_secret,omitempty"`
-	CreatedAt     storage.Instant `json:"created_at"`
+	CreatedAt     consent.Instant `json:"created_at"`
 }
 
-func newBusinessView(business storage.Business) businessView {
+func newBusinessView(business accounts.Business) businessView {
 	return businessView{
-		ID: business.ID, Name: business.Name, ClerkOrgID: orNull(business.ClerkOrgID), CreatedAt: storage.Instant(business.CreatedAt),
+		ID: business.ID, Name: business.Name, ClerkOrgID: web.OrNull(business.ClerkOrgID), CreatedAt: consent.Instant(business.CreatedAt),
 	}
 }
 
@@ -49,28 +50,28 @@ func (h handlers) createBusiness(r *http.Request) (businessView, error) {
 	case body.ClerkOrgID != "" && !strings.HasPrefix(body.ClerkOrgID, "org_"):
 		return businessView{}, web.Invalid.Errorf("clerk_org_id should start with org_")
 	}
-	business, err := h.Store.CreateBusiness(r.Context(), caller.User.ID, name, body.ClerkOrgID)
+	business, err := h.accounts.CreateBusiness(r.Context(), caller.User.ID, name, body.ClerkOrgID)
 	if err != nil {
 		return businessView{}, err
 	}
 	view := newBusinessView(business)
-	view.WebhookSecret, err = h.Store.WebhookSecret(r.Context(), business.ID)
+	view.WebhookSecret, err = h.webhooks.WebhookSecret(r.Context(), business.ID)
 	return view, err
 }
 
 // listBusinesses shows secrets to a session only, so that a key cannot learn to forge webhooks.
 func (h handlers) listBusinesses(r *http.Request) ([]businessView, error) {
 	caller := auth.From(r.Context())
-	businesses, err := h.Store.Businesses(r.Context(), caller.User.ID)
+	businesses, err := h.accounts.Businesses(r.Context(), caller.User.ID)
 	views := web.Views(businesses, newBusinessView)
 	for i := 0; i < len(views) && err == nil && caller.Key == nil; i++ {
-		views[i].WebhookSecret, err = h.Store.WebhookSecret(r.Context(), views[i].ID)
+		views[i].WebhookSecret, err = h.webhooks.WebhookSecret(r.Context(), views[i].ID)
 	}
 	return views, err
 }
 
-func (h handlers) businessInPath(r *http.Request) (storage.Business, error) {
-	return h.Store.Business(r.Context(), auth.From(r.Context()).User.ID, web.PathUUID(r, "id"))
+func (h handlers) businessInPath(r *http.Request) (accounts.Business, error) {
+	return h.accounts.Business(r.Context(), auth.From(r.Context()).User.ID, web.PathUUID(r, "id"))
 }
 
 func (h handlers) rotateSecret(r *http.Request) (businessView, error) {
@@ -79,7 +80,7 @@ func (h handlers) rotateSecret(r *http.Request) (businessView, error) {
 		return businessView{}, err
 	}
 	view := newBusinessView(business)
-	view.WebhookSecret, err = h.Store.RotateWebhookSecret(r.Context(), business.ID)
+	view.WebhookSecret, err = h.webhooks.RotateWebhookSecret(r.Context(), business.ID)
 	return view, err
 }
 
@@ -88,15 +89,15 @@ type keyView struct {
 	Plaintext  string           `json:"key,omitempty"`
 	Prefix     string           `json:"key_prefix"`
 	Name       string           `json:"name"`
-	CreatedAt  storage.Instant  `json:"created_at"`
-	LastUsedAt *storage.Instant `json:"last_used_at"`
-	RevokedAt  *storage.Instant `json:"revoked_at"`
+	CreatedAt  consent.Instant  `json:"created_at"`
+	LastUsedAt *consent.Instant `json:"last_used_at"`
+	RevokedAt  *consent.Instant `json:"revoked_at"`
 }
 
-func newKeyView(key storage.Key) keyView {
+func newKeyView(key accounts.Key) keyView {
 	return keyView{
-		ID: key.UUID, Prefix: key.Prefix, Name: key.Name, CreatedAt: storage.Instant(key.CreatedAt),
-		LastUsedAt: (*storage.Instant)(key.LastUsedAt), RevokedAt: (*storage.Instant)(key.RevokedAt),
+		ID: key.UUID, Prefix: key.Prefix, Name: key.Name, CreatedAt: consent.Instant(key.CreatedAt),
+		LastUsedAt: (*consent.Instant)(key.LastUsedAt), RevokedAt: (*consent.Instant)(key.RevokedAt),
 	}
 }
 
@@ -111,9 +112,9 @@ func (h handlers) createKey(r *http.Request) (keyView, error) {
 	if err := cmp.Or(err, web.CheckText("name", body.Name, longestName)); err != nil {
 		return keyView{}, err
 	}
-	key := storage.NewKey{Owner: business.ID, Kind: storage.BusinessKey}
+	key := accounts.NewKey{Owner: business.ID, Kind: accounts.BusinessKey}
 	key.Name = cmp.Or(strings.TrimSpace(body.Name), "default")
-	issued, err := h.Store.CreateKey(r.Context(), key, auth.From(r.Context()).Origin())
+	issued, err := h.accounts.CreateKey(r.Context(), key, auth.From(r.Context()).Origin())
 	view := newKeyView(issued.Key)
 	view.Plaintext = issued.Plaintext
 	return view, err
@@ -124,7 +125,7 @@ func (h handlers) listKeys(r *http.Request) ([]keyView, error) {
 	if err != nil {
 		return nil, err
 	}
-	keys, err := h.Store.Keys(r.Context(), business.ID)
+	keys, err := h.accounts.Keys(r.Context(), business.ID)
 	return web.Views(keys, newKeyView), err
 }
 
@@ -133,7 +134,7 @@ func (h handlers) revokeKey(r *http.Request) (keyView, error) {
 	if err != nil {
 		return keyView{}, err
 	}
-	ref := storage.KeyRef{Owner: business.ID, UUID: web.PathUUID(r, "key_id")}
-	key, err := h.Store.RevokeKey(r.Context(), ref, auth.From(r.Context()).Origin())
+	ref := accounts.KeyRef{Owner: business.ID, UUID: web.PathUUID(r, "key_id")}
+	key, err := h.accounts.RevokeKey(r.Context(), ref, auth.From(r.Context()).Origin())
 	return newKeyView(key), err
 }

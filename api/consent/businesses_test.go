@@ -15,7 +15,7 @@ import (
 	"github.com/picdock/picdock/api"
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/api/auth"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 func TestBusinessKeys(t *testing.T) {
@@ -104,7 +104,7 @@ func TestClerk(t *testing.T) {
 	w := newWorld(t, apitest.Options{NoWorker: true, Front: func(cfg *api.Config) {
 		cfg.Auth.ClerkURL, cfg.Auth.ClerkSecret = clerk.URL, "sk_test_instance"
 	}})
-	admin, tied := w.Session(w.User(storage.RoleAdmin)), object{"name": "Studio", "clerk_org_id": "org_studio"}
+	admin, tied := w.Session(w.User(accounts.RoleAdmin)), object{"name": "Studio", "clerk_org_id": "org_studio"}
 	w.Call(w.business.Session, "POST", "/v1/businesses", tied).Want(403)
 	w.Call(admin, "POST", "/v1/businesses", tied).Want(200)
 	w.Call(admin, "POST", "/v1/businesses", tied).Want(409)

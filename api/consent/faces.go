@@ -13,7 +13,7 @@ import (
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/consent"
 )
 
 // An alias is a segment of a path, so it has no slash and is never "." or "..".
@@ -22,14 +22,14 @@ var aliasPattern = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN._-]{0,63}$`)
 type faceView struct {
 	ID         uuid.UUID       `json:"id"`
 	Alias      string          `json:"alias"`
-	Profile    storage.Profile `json:"profile"`
+	Profile    consent.Profile `json:"profile"`
 	PhotoCount int             `json:"photo_count"`
-	CreatedAt  storage.Instant `json:"created_at"`
+	CreatedAt  consent.Instant `json:"created_at"`
 }
 
-func newFaceView(face storage.Face) faceView {
+func newFaceView(face consent.Face) faceView {
 	return faceView{
-		ID: face.ID, Alias: face.Alias, Profile: face.Profile, PhotoCount: face.PhotoCount, CreatedAt: storage.Instant(face.CreatedAt),
+		ID: face.ID, Alias: face.Alias, Profile: face.Profile, PhotoCount: face.PhotoCount, CreatedAt: consent.Instant(face.CreatedAt),
 	}
 }
 
@@ -39,8 +39,8 @@ type wholeFaceView struct {
 	Photos  []photoView `json:"photos"`
 }
 
-func (h handlers) wholeFace(ctx context.Context, face storage.Face) (wholeFaceView, error) {
-	photos, err := h.Store.FacePhotos(ctx, face.ID)
+func (h handlers) wholeFace(ctx context.Context, face consent.Face) (wholeFaceView, error) {
+	photos, err := h.consent.FacePhotos(ctx, face.ID)
 	face.PhotoCount = len(photos)
 	return wholeFaceView{faceView: newFaceView(face), Quality: measure(photos), Photos: web.Views(photos, h.newPhotoView)}, err
 }
@@ -52,7 +52,7 @@ type faceFields struct {
 }
 
 // apply changes what the body names. In the profile, null or "" unsays a field.
-func (f faceFields) apply(face *storage.Face) error {
+func (f faceFields) apply(face *consent.Face) error {
 	face.Alias = *cmp.Or(f.Alias, &face.Alias)
 	if !aliasPattern.MatchString(face.Alias) {
 		return web.Invalid.Errorf("alias should be 1 to 64 letters, digits, dots, dashes or underscores, and start with a letter or digit")
@@ -69,7 +69,7 @@ type profileField struct {
 	value       **string
 }
 
-func profileFields(p *storage.Profile) []profileField {
+func profileFields(p *consent.Profile) []profileField {
 	return []profileField{
 		{"display_name", "Name to show", &p.DisplayName},
 		{"gender", "Gender", &p.Gender},
@@ -82,13 +82,13 @@ func profileFields(p *storage.Profile) []profileField {
 
 func (f profileField) text() string { return *cmp.Or(*f.value, new("")) }
 
-func tidyProfile(profile *storage.Profile) error {
+func tidyProfile(profile *consent.Profile) error {
 	for _, field := range profileFields(profile) {
 		text := strings.TrimSpace(field.text())
 		if err := web.CheckText("profile."+field.name, text, longestName); err != nil {
 			return err
 		}
-		*field.value = orNull(text)
+		*field.value = web.OrNull(text)
 	}
 	return nil
 }
@@ -100,17 +100,17 @@ func mayUseFace(caller auth.Caller, alias string) error {
 	return nil
 }
 
-func (h handlers) faceByAlias(ctx context.Context, user uuid.UUID, alias string) (storage.Face, error) {
+func (h handlers) faceByAlias(ctx context.Context, user uuid.UUID, alias string) (consent.Face, error) {
 	if !aliasPattern.MatchString(alias) {
-		return storage.Face{}, web.NotFound.Errorf("face not found")
+		return consent.Face{}, web.NotFound.Errorf("face not found")
 	}
-	return h.Store.Face(ctx, user, alias)
+	return h.consent.Face(ctx, user, alias)
 }
 
-func (h handlers) faceInPath(r *http.Request) (storage.Face, error) {
+func (h handlers) faceInPath(r *http.Request) (consent.Face, error) {
 	caller, alias := auth.From(r.Context()), r.PathValue("alias")
 	if err := mayUseFace(caller, alias); err != nil {
-		return storage.Face{}, err
+		return consent.Face{}, err
 	}
 	return h.faceByAlias(r.Context(), caller.User.ID, alias)
 }
@@ -121,14 +121,14 @@ func (h handlers) createFace(r *http.Request) (wholeFaceView, error) {
 		return wholeFaceView{}, err
 	}
 	caller := auth.From(r.Context())
-	var face storage.Face
+	var face consent.Face
 	if err := body.apply(&face); err != nil {
 		return wholeFaceView{}, err
 	}
 	if err := mayUseFace(caller, face.Alias); err != nil {
 		return wholeFaceView{}, err
 	}
-	if face, err = h.Store.CreateFace(r.Context(), caller.User.ID, face.Alias, face.Profile); err != nil {
+	if face, err = h.consent.CreateFace(r.Context(), caller.User.ID, face.Alias, face.Profile); err != nil {
 		return wholeFaceView{}, err
 	}
 	return h.wholeFace(r.Context(), face)
@@ -136,8 +136,8 @@ func (h handlers) createFace(r *http.Request) (wholeFaceView, error) {
 
 func (h handlers) listFaces(r *http.Request) ([]faceView, error) {
 	caller := auth.From(r.Context())
-	faces, err := h.Store.Faces(r.Context(), caller.User.ID)
-	faces = slices.DeleteFunc(faces, func(face storage.Face) bool { return !caller.MayUseFace(face.Alias) })
+	faces, err := h.consent.Faces(r.Context(), caller.User.ID)
+	faces = slices.DeleteFunc(faces, func(face consent.Face) bool { return !caller.MayUseFace(face.Alias) })
 	return web.Views(faces, newFaceView), err
 }
 
@@ -161,7 +161,7 @@ func (h handlers) patchFace(r *http.Request) (wholeFaceView, error) {
 	if err := mayUseFace(auth.From(r.Context()), *cmp.Or(body.Alias, &face.Alias)); err != nil {
 		return wholeFaceView{}, err
 	}
-	if face, err = h.Store.UpdateFace(r.Context(), face.ID, body.apply); err != nil {
+	if face, err = h.consent.UpdateFace(r.Context(), face.ID, body.apply); err != nil {
 		return wholeFaceView{}, err
 	}
 	return h.wholeFace(r.Context(), face)
@@ -172,5 +172,5 @@ func (h handlers) deleteFace(r *http.Request) (faceView, error) {
 	if err != nil {
 		return faceView{}, err
 	}
-	return newFaceView(face), h.Store.DeleteFace(r.Context(), face.ID, h.party(r, auth.From(r.Context()).User.ID), h.deliver)
+	return newFaceView(face), h.consent.DeleteFace(r.Context(), face.ID, h.party(r, auth.From(r.Context()).User.ID), h.deliver)
 }

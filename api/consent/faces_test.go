@@ -20,7 +20,8 @@ import (
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/imaging/sample"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/library"
 )
 
 type quality struct {
@@ -51,7 +52,7 @@ func (w world) sweep(t *testing.T) {
 func (w world) isStored(t *testing.T, file []byte) bool {
 	blob, err := w.Store.Blob(t.Context(), fmt.Sprintf("%x", sha256.Sum256(file)))
 	require.NoError(t, err)
-	return blob.State == storage.BlobReady
+	return blob.State == library.BlobReady
 }
 
 func TestFaces(t *testing.T) {
@@ -82,7 +83,7 @@ func TestFaces(t *testing.T) {
 		assert.JSONEq(t, `[]`, string(w.Call(w.business.Session, "GET", "/v1/faces", nil).Body))
 	})
 	t.Run("a key keeps to its faces", func(t *testing.T) {
-		key := w.KeyWith(w.business.Owner, storage.KeySettings{AllowedFaces: []string{"alice"}}, auth.V1Faces).Plaintext
+		key := w.KeyWith(w.business.Owner, accounts.KeySettings{AllowedFaces: []string{"alice"}}, auth.V1Faces).Plaintext
 		w.Call(w.business.Session, "POST", "/v1/faces", object{"alias": "bob"}).Want(200)
 		w.Call(key, "POST", "/v1/faces", object{"alias": "alice"}).Want(200)
 		w.Call(key, "POST", "/v1/faces", object{"alias": "carol"}).Want(403)
@@ -124,7 +125,7 @@ func TestSharedPhotos(t *testing.T) {
 	} {
 		assert.Equal(t, 403, w.Call("", "GET", link, nil).Status, name)
 	}
-	gallery := w.Call(w.Session(w.User(storage.RoleAdmin)), "GET", "/api/picture/list", nil)
+	gallery := w.Call(w.Session(w.User(accounts.RoleAdmin)), "GET", "/api/picture/list", nil)
 	assert.Zero(t, apitest.Data[struct{ Total int }](gallery).Total)
 
 	w.try(first, "revoked").Want(200)
@@ -199,7 +200,7 @@ func TestBadPhotos(t *testing.T) {
 	w.Call(w.session, "POST", photos, object{"file": "a.jpg"}).Want(400)
 	assert.Zero(t, w.face("me").PhotoCount)
 
-	frozen := w.KeyWith(w.customer, storage.KeySettings{Frozen: true}, auth.V1Faces).Plaintext
+	frozen := w.KeyWith(w.customer, accounts.KeySettings{Frozen: true}, auth.V1Faces).Plaintext
 	w.upload(frozen, photos, "a.jpg", good, nil).Want(402)
 
 	added := apitest.Decode[object](w.upload(w.session, photos, "C:\\Users\\caf\xe9.HEIC", good, nil).Want(200))

@@ -13,7 +13,9 @@ import (
 
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/imaging"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/consent"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/library"
 )
 
 const linkLife = time.Hour
@@ -25,7 +27,7 @@ var (
 
 type imagesView struct {
 	ConsumerID uuid.UUID         `json:"consumer_id"`
-	Profile    storage.Profile   `json:"profile"`
+	Profile    consent.Profile   `json:"profile"`
 	Quality    quality           `json:"quality"`
 	Photos     []sharedPhotoView `json:"photos"`
 	PhotoCount int               `json:"photo_count"`
@@ -37,7 +39,7 @@ type sharedPhotoView struct {
 	FileName     string          `json:"file_name"`
 	MIMEType     string          `json:"mime_type"`
 	Angle        string          `json:"angle_category"`
-	URLExpiresAt storage.Instant `json:"url_expires_at"`
+	URLExpiresAt consent.Instant `json:"url_expires_at"`
 }
 
 func (h handlers) images(r *http.Request) (imagesView, error) {
@@ -45,20 +47,20 @@ func (h handlers) images(r *http.Request) (imagesView, error) {
 	if err != nil {
 		return imagesView{}, err
 	}
-	if request.Status != storage.RequestApproved { // an approval since that read would lack its consumer_id
+	if request.Status != consent.RequestApproved { // an approval since that read would lack its consumer_id
 		return imagesView{}, errNotApproved
 	}
 	face, err := h.grantedFace(r, request.ID)
 	if err != nil {
 		return imagesView{}, err
 	}
-	photos, err := h.Store.FacePhotos(r.Context(), face.ID)
+	photos, err := h.consent.FacePhotos(r.Context(), face.ID)
 	expires := time.Now().Add(linkLife).Truncate(time.Second)
-	shared := web.Views(photos, func(photo storage.FacePhoto) sharedPhotoView {
+	shared := web.Views(photos, func(photo consent.FacePhoto) sharedPhotoView {
 		return sharedPhotoView{
 			ID: photo.ID, FileName: likenessName(photo), MIMEType: imaging.Format(photo.Format).MIME(), Angle: photo.Angle,
-			SignedURL:    h.Signer.Link(fmt.Sprintf("/api/v1/photos/%s/for/%s", photo.ID, request.ID), expires),
-			URLExpiresAt: storage.Instant(expires),
+			SignedURL:    h.signer.Link(fmt.Sprintf("/api/v1/photos/%s/for/%s", photo.ID, request.ID), expires),
+			URLExpiresAt: consent.Instant(expires),
 		}
 	})
 	return imagesView{
@@ -66,17 +68,17 @@ func (h handlers) images(r *http.Request) (imagesView, error) {
 	}, err
 }
 
-func (h handlers) grantedFace(r *http.Request, request uuid.UUID) (storage.Face, error) {
-	face, err := h.Store.GrantedFace(r.Context(), request)
-	if errors.Is(err, storage.ErrNotFound) {
-		return storage.Face{}, errNotApproved
+func (h handlers) grantedFace(r *http.Request, request uuid.UUID) (consent.Face, error) {
+	face, err := h.consent.GrantedFace(r.Context(), request)
+	if errors.Is(err, db.ErrNotFound) {
+		return consent.Face{}, errNotApproved
 	}
 	return face, err
 }
 
 // likenessName is the uploaded file's name, with an extension that fits the
 // copy: a phone's HEIC is shared as a JPEG.
-func likenessName(photo storage.FacePhoto) string {
+func likenessName(photo consent.FacePhoto) string {
 	format, ext := imaging.Format(photo.Format), path.Ext(photo.FileName)
 	if strings.EqualFold(ext, "."+format.Ext()) || strings.EqualFold(ext, "."+photo.Format) {
 		return photo.FileName
@@ -86,32 +88,32 @@ func likenessName(photo storage.FacePhoto) string {
 
 // serveLikeness asks about the permission on every download, so a link dies with it.
 func (h handlers) serveLikeness(w http.ResponseWriter, r *http.Request) error {
-	if !h.Signer.Valid(r) {
+	if !h.signer.Valid(r) {
 		return errBadLink
 	}
 	if _, err := h.grantedFace(r, web.PathUUID(r, "request_id")); err != nil {
 		return err
 	}
-	photo, err := h.Store.FacePhoto(r.Context(), web.PathUUID(r, "id"))
+	photo, err := h.consent.FacePhoto(r.Context(), web.PathUUID(r, "id"))
 	if err != nil {
 		return err
 	}
 	w.Header().Set("Content-Disposition", mime.FormatMediaType("inline", map[string]string{"filename": likenessName(photo)}))
-	return web.ServeObject(w, r, h.Bucket, storage.Likenesses.Key(photo.SHA256), imaging.Format(photo.Format), web.NoStore)
+	return web.ServeObject(w, r, h.bucket, library.Likenesses.Key(photo.SHA256), imaging.Format(photo.Format), web.NoStore)
 }
 
-func thumbPath(photo storage.FacePhoto) string {
+func thumbPath(photo consent.FacePhoto) string {
 	return fmt.Sprintf("/api/v1/photos/%s/thumb", photo.ID)
 }
 
 // serveThumb shows a photo to its owner, the only one who is given this link.
 func (h handlers) serveThumb(w http.ResponseWriter, r *http.Request) error {
-	if !h.Signer.Valid(r) {
+	if !h.signer.Valid(r) {
 		return errBadLink
 	}
-	photo, err := h.Store.FacePhoto(r.Context(), web.PathUUID(r, "id"))
+	photo, err := h.consent.FacePhoto(r.Context(), web.PathUUID(r, "id"))
 	if err != nil {
 		return err
 	}
-	return web.ServeObject(w, r, h.Bucket, storage.Thumbs.Key(photo.SHA256), imaging.WEBP, web.NoStore)
+	return web.ServeObject(w, r, h.bucket, library.Thumbs.Key(photo.SHA256), imaging.WEBP, web.NoStore)
 }

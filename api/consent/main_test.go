@@ -17,7 +17,7 @@ import (
 
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/imaging/sample"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/storagetest"
 )
 
@@ -39,13 +39,13 @@ const requests = "/api/v1/external/requests"
 type world struct {
 	*apitest.App
 	business apitest.Business
-	customer storage.User
+	customer accounts.User
 	session  string // the customer's
 }
 
 func newWorld(t testing.TB, opts apitest.Options) world {
 	app := apitest.New(t, opts)
-	w := world{App: app, business: app.Business("Northlight Studio"), customer: app.User(storage.RoleCustomer)}
+	w := world{App: app, business: app.Business("Northlight Studio"), customer: app.User(accounts.RoleCustomer)}
 	w.session = app.Session(w.customer)
 	app.Call(w.session, "POST", "/v1/faces", object{"alias": "me", "profile": object{"display_name": "Avery"}}).Want(200)
 	return w

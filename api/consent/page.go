@@ -11,14 +11,13 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
-	"strings"
 	"time"
-	"unicode"
 
 	"github.com/google/uuid"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/consent"
 )
 
 var (
@@ -39,15 +38,15 @@ var (
 
 // visit is one view of the approval page or the permissions page.
 type visit struct {
-	User    *storage.User           // nil until they sign in
-	Request *storage.ConsentRequest // nil on the permissions page
+	User    *accounts.User   // nil until they sign in
+	Request *consent.Request // nil on the permissions page
 
-	Faces   []storage.Face
-	Face    storage.Face // the one on show; zero until they have one
+	Faces   []consent.Face
+	Face    consent.Face // the one on show; zero until they have one
 	Photos  []photoView
 	Profile []profileInput
 
-	Permissions    []storage.ConsentRequest
+	Permissions    []consent.Request
 	PermissionsURL string
 	ReturnURL      string
 	MayRegister    bool
@@ -70,12 +69,12 @@ func (v *visit) address(name, value string) string {
 	return "?" + query.Encode()
 }
 
-func (v *visit) userID() uuid.UUID { return cmp.Or(v.User, &storage.User{}).ID }
+func (v *visit) userID() uuid.UUID { return cmp.Or(v.User, &accounts.User{}).ID }
 
 // page shows a page and takes its forms. A form that works leads to a redirect,
 // and one that does not shows the page again with what went wrong.
 func (h handlers) page(w http.ResponseWriter, r *http.Request) error {
-	v := &visit{PermissionsURL: h.Signer.URL("/permissions"), Notice: notices[r.URL.Query().Get("done")]}
+	v := &visit{PermissionsURL: h.signer.URL("/permissions"), Notice: notices[r.URL.Query().Get("done")]}
 	err := h.arrive(w, r, v)
 	if err != nil {
 		return h.render(w, "problem.html", v, err)
@@ -113,11 +112,11 @@ func (h handlers) arrive(w http.ResponseWriter, r *http.Request, v *visit) (err 
 	if v.User == nil {
 		return nil
 	}
-	if v.Faces, err = h.Store.Faces(r.Context(), v.User.ID); err != nil {
+	if v.Faces, err = h.consent.Faces(r.Context(), v.User.ID); err != nil {
 		return err
 	}
 	alias := r.URL.Query().Get("face")
-	switch i := slices.IndexFunc(v.Faces, func(face storage.Face) bool { return face.Alias == alias }); {
+	switch i := slices.IndexFunc(v.Faces, func(face consent.Face) bool { return face.Alias == alias }); {
 	case i >= 0:
 		v.Face = v.Faces[i]
 	case alias != "" && r.Method == http.MethodPost: // never act on a face that they did not see
@@ -138,11 +137,11 @@ func (h handlers) fill(r *http.Request, v *visit) (err error) {
 		return nil
 	}
 	if v.Request == nil {
-		if v.Permissions, err = h.Store.Permissions(r.Context(), v.User.ID); err != nil {
+		if v.Permissions, err = h.consent.Permissions(r.Context(), v.User.ID); err != nil {
 			return err
 		}
 	}
-	photos, err := h.Store.FacePhotos(r.Context(), v.Face.ID)
+	photos, err := h.consent.FacePhotos(r.Context(), v.Face.ID)
 	v.Photos, v.Profile = web.Views(photos, h.newPhotoView), web.Views(profileFields(&v.Face.Profile), newProfileInput)
 	return err
 }
@@ -152,7 +151,7 @@ func (h handlers) render(w http.ResponseWriter, name string, v *visit, problem e
 	status := http.StatusOK
 	if problem != nil {
 		failure := web.Classify(problem)
-		status, v.Problem, v.Notice = failure.Kind.Status, sentence(failure.Message), ""
+		status, v.Problem, v.Notice = failure.Kind.Status, web.Sentence(failure.Message), ""
 	}
 	var html bytes.Buffer
 	if err := pages.ExecuteTemplate(&html, name, v); err != nil {
@@ -174,15 +173,8 @@ func (h handlers) setPageHeaders(w http.ResponseWriter, v *visit) {
 	header := w.Header()
 	header.Set("Content-Security-Policy", fmt.Sprintf(
 		"default-src 'none'; style-src 'sha256-%s'; img-src 'self' %s; form-action %s; frame-ancestors 'none'; base-uri 'none'",
-		base64.StdEncoding.EncodeToString(styleHash[:]), h.Signer.URL("/"), formAction))
+		base64.StdEncoding.EncodeToString(styleHash[:]), h.signer.URL("/"), formAction))
 	header.Set("X-Frame-Options", "DENY")
 	header.Set("Referrer-Policy", "same-origin") // the address is a secret; no-referrer would blank our own forms' Origin
 	header.Set("Cache-Control", "no-store")
-}
-
-// sentence dresses a message of the API for a person.
-func sentence(message string) string {
-	letters := []rune(strings.TrimSuffix(message, ".") + ".")
-	letters[0] = unicode.ToUpper(letters[0])
-	return string(letters)
 }

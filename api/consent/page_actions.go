@@ -8,7 +8,9 @@ import (
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/consent"
+	"github.com/picdock/picdock/storage/db"
 )
 
 // firstAlias names the face that the page makes for someone who has none.
@@ -32,7 +34,7 @@ func (h handlers) act(w http.ResponseWriter, r *http.Request, v *visit) error {
 	case v.Tried == "register" && asked:
 		return h.register(w, r, v)
 	case v.Tried == "deny" && asked:
-		return v.answered(h.Store.DenyRequest(r.Context(), v.Request.ID, h.party(r, v.userID()), h.deliver))
+		return v.answered(h.consent.DenyRequest(r.Context(), v.Request.ID, h.party(r, v.userID()), h.deliver))
 	case v.User == nil:
 		return web.Unauthorized.Errorf("please sign in first")
 	case v.Tried == "approve" && asked:
@@ -40,9 +42,9 @@ func (h handlers) act(w http.ResponseWriter, r *http.Request, v *visit) error {
 	case v.Tried == "save":
 		return h.saveFace(w, r, v)
 	case v.Tried == "remove":
-		return h.Store.DeleteFacePhoto(r.Context(), v.Face.ID, formUUID(w, r, "photo"))
+		return h.consent.DeleteFacePhoto(r.Context(), v.Face.ID, formUUID(w, r, "photo"))
 	case v.Tried == "revoke":
-		_, err := h.Store.RevokeRequest(r.Context(), v.User.ID, formUUID(w, r, "request"), h.party(r, v.User.ID), h.deliver)
+		_, err := h.consent.RevokeRequest(r.Context(), v.User.ID, formUUID(w, r, "request"), h.party(r, v.User.ID), h.deliver)
 		return err
 	default:
 		return web.Invalid.Errorf("this page has no such form")
@@ -50,7 +52,7 @@ func (h handlers) act(w http.ResponseWriter, r *http.Request, v *visit) error {
 }
 
 // answered takes the result of an answer, which may have lost to another.
-func (v *visit) answered(request storage.ConsentRequest, err error) error {
+func (v *visit) answered(request consent.Request, err error) error {
 	if request.ID != uuid.Nil {
 		v.Request, v.ReturnURL = &request, returnURL(request)
 	}
@@ -79,7 +81,7 @@ func (h handlers) signIn(w http.ResponseWriter, r *http.Request, v *visit) error
 func (h handlers) register(w http.ResponseWriter, r *http.Request, v *visit) error {
 	v.Name, v.Email = formValue(w, r, "name"), formValue(w, r, "email")
 	user, err := h.newAccount(r, *v.Request, auth.Registration{Name: v.Name, Email: v.Email, Password: formValue(w, r, "password")})
-	if errors.Is(err, storage.ErrConflict) {
+	if errors.Is(err, db.ErrConflict) {
 		v.Tried = "sign-in"
 		return web.Conflict.Errorf("this email already has an account; sign in instead")
 	}
@@ -90,15 +92,15 @@ func (h handlers) register(w http.ResponseWriter, r *http.Request, v *visit) err
 }
 
 // newAccount makes an ordinary user where sign-up is open, and otherwise the link's one customer.
-func (h handlers) newAccount(r *http.Request, request storage.ConsentRequest, form auth.Registration) (storage.User, error) {
+func (h handlers) newAccount(r *http.Request, request consent.Request, form auth.Registration) (accounts.User, error) {
 	if h.guard.SignupOpen() {
 		return h.guard.Register(r.Context(), form)
 	}
-	account, err := form.NewUser(r.Context(), storage.RoleCustomer)
+	account, err := form.NewUser(r.Context(), accounts.RoleCustomer)
 	if err != nil {
-		return storage.User{}, err
+		return accounts.User{}, err
 	}
-	return h.Store.RegisterByLink(r.Context(), request.ID, account)
+	return h.consent.RegisterByLink(r.Context(), request.ID, account)
 }
 
 // saveFace stores the form's profile and adds its photos.
@@ -111,7 +113,7 @@ func (h handlers) saveFace(w http.ResponseWriter, r *http.Request, v *visit) err
 	if err := h.ensureFace(r, v); err != nil {
 		return err
 	}
-	saved, err := h.Store.UpdateFace(r.Context(), v.Face.ID, func(face *storage.Face) error {
+	saved, err := h.consent.UpdateFace(r.Context(), v.Face.ID, func(face *consent.Face) error {
 		for _, field := range profileFields(&face.Profile) {
 			if values := form.Value[field.name]; len(values) > 0 {
 				*field.value = &values[0]
@@ -123,7 +125,7 @@ func (h handlers) saveFace(w http.ResponseWriter, r *http.Request, v *visit) err
 		return err
 	}
 	v.Face = saved
-	_, err = h.addPhotos(r.Context(), storage.Actor{UserID: v.User.ID}, v.Face, form)
+	_, err = h.addPhotos(r.Context(), accounts.Actor{UserID: v.User.ID}, v.Face, form)
 	return err
 }
 
@@ -131,16 +133,16 @@ func (h handlers) ensureFace(r *http.Request, v *visit) (err error) {
 	if v.Face.ID != uuid.Nil {
 		return nil
 	}
-	v.Face, err = h.Store.CreateFace(r.Context(), v.User.ID, firstAlias, storage.Profile{})
-	if errors.Is(err, storage.ErrConflict) { // the form was sent twice
-		v.Face, err = h.Store.Face(r.Context(), v.User.ID, firstAlias)
+	v.Face, err = h.consent.CreateFace(r.Context(), v.User.ID, firstAlias, consent.Profile{})
+	if errors.Is(err, db.ErrConflict) { // the form was sent twice
+		v.Face, err = h.consent.Face(r.Context(), v.User.ID, firstAlias)
 	}
 	return err
 }
 
 // saveAndApprove includes the photos that were chosen and not yet added.
 func (h handlers) saveAndApprove(w http.ResponseWriter, r *http.Request, v *visit) error {
-	if v.Request.Status == storage.RequestApproved && v.Request.ConsumerID == v.User.ID {
+	if v.Request.Status == consent.RequestApproved && v.Request.ConsumerID == v.User.ID {
 		return v.answered(*v.Request, nil) // a second tap
 	}
 	if !v.Request.Status.Unanswered() {
@@ -149,12 +151,12 @@ func (h handlers) saveAndApprove(w http.ResponseWriter, r *http.Request, v *visi
 	if err := h.saveFace(w, r, v); err != nil {
 		return err
 	}
-	photos, err := h.Store.FacePhotos(r.Context(), v.Face.ID)
+	photos, err := h.consent.FacePhotos(r.Context(), v.Face.ID)
 	if err != nil {
 		return err
 	}
 	if len(photos) == 0 {
 		return web.Invalid.Errorf("add at least one photo before you approve")
 	}
-	return v.answered(h.Store.ApproveRequest(r.Context(), v.Request.ID, v.Face.ID, h.party(r, v.User.ID), h.deliver))
+	return v.answered(h.consent.ApproveRequest(r.Context(), v.Request.ID, v.Face.ID, h.party(r, v.User.ID), h.deliver))
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/browsertest"
 	"github.com/picdock/picdock/imaging/sample"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/storagetest"
 )
 
@@ -72,7 +72,7 @@ func TestCustomerOnAPhone(t *testing.T) {
 
 	customer, err := w.Store.UserByEmail(t.Context(), "avery@example.com")
 	require.NoError(t, err)
-	assert.Equal(t, storage.RoleCustomer, customer.Role)
+	assert.Equal(t, accounts.RoleCustomer, customer.Role)
 	assert.Subset(t, w.poll(request), object{"status": "approved", "consumer_id": customer.ID.String()})
 	shared := apitest.Data[sharedImages](w.images(request))
 	require.Len(t, shared.Photos, 2)

@@ -8,7 +8,7 @@ import (
 
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/imaging"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/consent"
 )
 
 // photoView is a photo as its owner sees it.
@@ -22,14 +22,14 @@ type photoView struct {
 	Sharpness    float64         `json:"sharpness"`
 	Exposure     float64         `json:"exposure"`
 	ThumbnailURL string          `json:"thumbnail_url"`
-	CreatedAt    storage.Instant `json:"created_at"`
+	CreatedAt    consent.Instant `json:"created_at"`
 }
 
-func (h handlers) newPhotoView(photo storage.FacePhoto) photoView {
+func (h handlers) newPhotoView(photo consent.FacePhoto) photoView {
 	return photoView{
 		ID: photo.ID, FileName: likenessName(photo), MIMEType: imaging.Format(photo.Format).MIME(), Angle: photo.Angle,
 		Width: photo.Width, Height: photo.Height, Sharpness: photo.Sharpness, Exposure: photo.Exposure,
-		ThumbnailURL: h.Signer.Link(thumbPath(photo), time.Now().Add(linkLife)), CreatedAt: storage.Instant(photo.CreatedAt),
+		ThumbnailURL: h.signer.Link(thumbPath(photo), time.Now().Add(linkLife)), CreatedAt: consent.Instant(photo.CreatedAt),
 	}
 }
 
@@ -39,7 +39,7 @@ func (h handlers) deletePhoto(r *http.Request) (wholeFaceView, error) {
 	if err != nil {
 		return wholeFaceView{}, err
 	}
-	if err := h.Store.DeleteFacePhoto(r.Context(), face.ID, web.PathUUID(r, "id")); err != nil {
+	if err := h.consent.DeleteFacePhoto(r.Context(), face.ID, web.PathUUID(r, "id")); err != nil {
 		return wholeFaceView{}, err
 	}
 	return h.wholeFace(r.Context(), face)

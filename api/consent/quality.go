@@ -3,7 +3,7 @@ package consent
 import (
 	"math"
 
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/consent"
 )
 
 // Full marks for size and for variety.
@@ -26,7 +26,7 @@ type qualityFlags struct {
 }
 
 // measure counts a file once, however often it was sent and under whatever angles.
-func measure(photos []storage.FacePhoto) quality {
+func measure(photos []consent.FacePhoto) quality {
 	var sharpness, exposure, size float64
 	files, angles := map[string]bool{}, map[string]bool{}
 	for _, photo := range photos {

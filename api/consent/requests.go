@@ -6,11 +6,11 @@ import (
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/consent"
 )
 
 type createdView struct {
-	storage.RequestReport
+	consent.RequestReport
 	ApprovalURL string `json:"approval_url"`
 }
 
@@ -28,7 +28,7 @@ func (h handlers) createRequest(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	caller := auth.BusinessFrom(r.Context())
-	request, created, err := h.Store.CreateRequest(r.Context(), caller.BusinessID, terms, lifetime, caller.Key, h.deliver)
+	request, created, err := h.consent.CreateRequest(r.Context(), caller.BusinessID, terms, lifetime, caller.Key, h.deliver)
 	if err != nil {
 		return err
 	}
@@ -36,21 +36,21 @@ func (h handlers) createRequest(w http.ResponseWriter, r *http.Request) error {
 	if created {
 		status = http.StatusCreated
 	}
-	return web.Reply(w, r, status, createdView{RequestReport: request.Report(), ApprovalURL: h.Signer.URL("/approve/" + request.Token)})
+	return web.Reply(w, r, status, createdView{RequestReport: request.Report(), ApprovalURL: h.signer.URL("/approve/" + request.Token)})
 }
 
-func (h handlers) requestInPath(r *http.Request) (storage.ConsentRequest, error) {
-	return h.Store.Request(r.Context(), auth.BusinessFrom(r.Context()).BusinessID, web.PathUUID(r, "id"), h.deliver)
+func (h handlers) requestInPath(r *http.Request) (consent.Request, error) {
+	return h.consent.Request(r.Context(), auth.BusinessFrom(r.Context()).BusinessID, web.PathUUID(r, "id"), h.deliver)
 }
 
-func (h handlers) pollRequest(r *http.Request) (storage.RequestReport, error) {
+func (h handlers) pollRequest(r *http.Request) (consent.RequestReport, error) {
 	request, err := h.requestInPath(r)
 	return request.Report(), err
 }
 
-func (h handlers) cancelRequest(r *http.Request) (storage.RequestReport, error) {
+func (h handlers) cancelRequest(r *http.Request) (consent.RequestReport, error) {
 	caller := auth.BusinessFrom(r.Context())
-	request, err := h.Store.CancelRequest(r.Context(), caller.BusinessID, web.PathUUID(r, "id"), caller.Key, h.deliver)
+	request, err := h.consent.CancelRequest(r.Context(), caller.BusinessID, web.PathUUID(r, "id"), caller.Key, h.deliver)
 	return request.Report(), err
 }
 
@@ -60,16 +60,16 @@ type requestListView struct {
 }
 
 type listedView struct {
-	storage.RequestReport
+	consent.RequestReport
 	CustomerName  *string `json:"customer_name"`
 	CustomerEmail *string `json:"customer_email"`
 	Source        string  `json:"source"`
 }
 
-func newListedView(request storage.ConsentRequest) listedView {
+func newListedView(request consent.Request) listedView {
 	return listedView{
 		RequestReport: request.Report(), Source: "api",
-		CustomerName: orNull(request.CustomerName), CustomerEmail: orNull(request.CustomerEmail),
+		CustomerName: web.OrNull(request.CustomerName), CustomerEmail: web.OrNull(request.CustomerEmail),
 	}
 }
 
@@ -78,11 +78,11 @@ func (h handlers) listRequests(r *http.Request) (requestListView, error) {
 	if err != nil {
 		return requestListView{}, err
 	}
-	status := storage.RequestStatus(r.URL.Query().Get("status"))
-	if status != "" && !slices.Contains(storage.RequestStatuses(), status) {
-		return requestListView{}, web.Invalid.Errorf("status should be one of %v", storage.RequestStatuses())
+	status := consent.RequestStatus(r.URL.Query().Get("status"))
+	if status != "" && !slices.Contains(consent.RequestStatuses(), status) {
+		return requestListView{}, web.Invalid.Errorf("status should be one of %v", consent.RequestStatuses())
 	}
-	requests, total, err := h.Store.Requests(r.Context(), auth.BusinessFrom(r.Context()).BusinessID, status, page, h.deliver)
+	requests, total, err := h.consent.Requests(r.Context(), auth.BusinessFrom(r.Context()).BusinessID, status, page, h.deliver)
 	return requestListView{Requests: web.Views(requests, newListedView), Window: web.NewWindow(page, total)}, err
 }
 
@@ -92,14 +92,14 @@ type historyView struct {
 
 // changeView names the business's own keys, and never the customer.
 type changeView struct {
-	Status    storage.RequestStatus `json:"status"`
+	Status    consent.RequestStatus `json:"status"`
 	By        string                `json:"by"`
 	KeyID     string                `json:"key_id,omitempty"`
-	ChangedAt storage.Instant       `json:"changed_at"`
+	ChangedAt consent.Instant       `json:"changed_at"`
 }
 
-func newChangeView(change storage.RequestChange) changeView {
-	view := changeView{Status: change.Status, By: change.Party, ChangedAt: storage.Instant(change.ChangedAt)}
+func newChangeView(change consent.RequestChange) changeView {
+	view := changeView{Status: change.Status, By: change.Party, ChangedAt: consent.Instant(change.ChangedAt)}
 	if change.Party == "business" {
 		view.KeyID = change.PartyID
 	}
@@ -111,6 +111,6 @@ func (h handlers) history(r *http.Request) (historyView, error) {
 	if err != nil {
 		return historyView{}, err
 	}
-	changes, err := h.Store.RequestHistory(r.Context(), request.ID)
+	changes, err := h.consent.RequestHistory(r.Context(), request.ID)
 	return historyView{Changes: web.Views(changes, newChangeView)}, err
 }

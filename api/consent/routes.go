@@ -11,7 +11,12 @@ import (
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/consent"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/objects"
+	"github.com/picdock/picdock/storage/webhooks"
 )
 
 // Config is what the routes need.
@@ -20,20 +25,34 @@ type Config struct {
 	Bucket   objects.Bucket
 	Queue    *jobs.Queue
 	Signer   *web.Signer
-	Progress *storage.Listener
-	MaxBytes int64         // of one upload
-	Price    storage.Money // of a new file
+	Progress *db.Listener
+	MaxBytes int64          // of one upload
+	Price    accounts.Money // of a new file
 }
 
 type handlers struct {
-	Config
-	guard   *auth.Guard
-	deliver storage.EnqueueDeliveries
+	accounts *accounts.Store
+	webhooks *webhooks.Store
+	ingests  *ingest.Store
+	consent  *consent.Store
+
+	bucket   objects.Bucket
+	queue    *jobs.Queue
+	signer   *web.Signer
+	progress *db.Listener
+	maxBytes int64
+	price    accounts.Money
+	guard    *auth.Guard
+	deliver  webhooks.EnqueueDeliveries
 }
 
 // Mount adds the routes.
 func Mount(router *web.Router, guard *auth.Guard, cfg Config) {
-	h := handlers{Config: cfg, guard: guard, deliver: cfg.Queue.DeliverWebhooks}
+	h := handlers{
+		accounts: cfg.Store.Accounts, webhooks: cfg.Store.Webhooks, ingests: cfg.Store.Ingests, consent: cfg.Store.Consent,
+		bucket: cfg.Bucket, queue: cfg.Queue, signer: cfg.Signer, progress: cfg.Progress, maxBytes: cfg.MaxBytes, price: cfg.Price,
+		guard: guard, deliver: cfg.Queue.DeliverWebhooks,
+	}
 	session, customer := guard.Session(), guard.Customer()
 	businesses, faces := guard.Scope(auth.V1Businesses), guard.Scope(auth.V1Faces)
 
@@ -77,17 +96,10 @@ func Mount(router *web.Router, guard *auth.Guard, cfg Config) {
 
 // party is a customer as a request's history knows them. The user is zero for
 // someone who has only the link.
-func (h handlers) party(r *http.Request, user uuid.UUID) storage.Party {
-	party := storage.Party{Addr: h.guard.ClientAddr(r)}
+func (h handlers) party(r *http.Request, user uuid.UUID) consent.Party {
+	party := consent.Party{Addr: h.guard.ClientAddr(r)}
 	if user != uuid.Nil {
 		party.ID = user.String()
 	}
 	return party
-}
-
-func orNull(text string) *string {
-	if text == "" {
-		return nil
-	}
-	return &text
 }

@@ -13,7 +13,8 @@ import (
 
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/jobs"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/consent"
 	"github.com/picdock/picdock/storage/storagetest"
 )
 
@@ -154,7 +155,7 @@ func BenchmarkExpiry(b *testing.B) {
 	for b.Loop() {
 		b.StopTimer()
 		app := apitest.New(b, apitest.Options{NoWorker: true})
-		receiver, owner := app.Receiver(nil), app.User(storage.RoleUser)
+		receiver, owner := app.Receiver(nil), app.User(accounts.RoleUser)
 		for range businesses {
 			business, err := app.Store.CreateBusiness(b.Context(), owner.ID, "Studio", "")
 			require.NoError(b, err)
@@ -163,7 +164,7 @@ func BenchmarkExpiry(b *testing.B) {
 		b.StartTimer()
 
 		stop := app.StartWorker()
-		for storagetest.CountRequests(b, app.Store, storage.RequestExpired) < businesses*each {
+		for storagetest.CountRequests(b, app.Store, consent.RequestExpired) < businesses*each {
 			time.Sleep(500 * time.Millisecond)
 		}
 

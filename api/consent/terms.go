@@ -9,8 +9,7 @@ import (
 	"time"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/jobs/fetch"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/consent"
 )
 
 const (
@@ -31,8 +30,8 @@ type requestFields struct {
 	Hours         *float64 `json:"expires_in_hours"` // some clients write 24 as 24.0
 }
 
-func (f requestFields) terms() (storage.RequestTerms, error) {
-	terms := storage.RequestTerms{
+func (f requestFields) terms() (consent.RequestTerms, error) {
+	terms := consent.RequestTerms{
 		ReferenceID: f.ReferenceID, CustomerName: f.CustomerName, CustomerEmail: f.CustomerEmail, Reason: f.Reason,
 		RedirectURL: strings.TrimSpace(f.RedirectURL), WebhookURL: strings.TrimSpace(f.WebhookURL),
 	}
@@ -44,7 +43,7 @@ func (f requestFields) terms() (storage.RequestTerms, error) {
 		web.CheckText("redirect_url", terms.RedirectURL, longestURL),
 		web.CheckText("webhook_url", terms.WebhookURL, longestURL),
 		checkRedirectURL(terms.RedirectURL),
-		checkWebhookURL(terms.WebhookURL),
+		web.CheckWebhookURL("webhook_url", terms.WebhookURL),
 	)
 }
 
@@ -67,17 +66,9 @@ func checkRedirectURL(text string) error {
 	return nil
 }
 
-// checkWebhookURL checks only the form. The address is judged each time it is dialled.
-func checkWebhookURL(text string) error {
-	if _, err := fetch.Parse(text); err != nil && text != "" {
-		return web.Invalid.Errorf("webhook_url: %s", err)
-	}
-	return nil
-}
-
 // returnURL is where the customer goes after answering, or "" if nowhere. The
 // business's own query stays as it was written, since it may be signed.
-func returnURL(request storage.ConsentRequest) string {
+func returnURL(request consent.Request) string {
 	target, err := url.Parse(request.RedirectURL)
 	if err != nil || request.RedirectURL == "" || request.Status.Unanswered() {
 		return ""

@@ -12,9 +12,11 @@ import (
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/api/pictures"
 	"github.com/picdock/picdock/jobs/fetch"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/consent"
+	"github.com/picdock/picdock/storage/ingest"
+	"github.com/picdock/picdock/storage/library"
 )
 
 const (
@@ -29,7 +31,7 @@ func (h handlers) addPhoto(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	caller := auth.From(r.Context())
-	if err := caller.CanSpend(h.Price); err != nil {
+	if err := caller.CanSpend(h.price); err != nil {
 		return err
 	}
 	form, err := h.readPhotoForm(w, r)
@@ -49,7 +51,7 @@ func (h handlers) addPhoto(w http.ResponseWriter, r *http.Request) error {
 
 // readPhotoForm keeps large files on disk, until the form is discarded.
 func (h handlers) readPhotoForm(w http.ResponseWriter, r *http.Request) (*multipart.Form, error) {
-	limit := h.MaxBytes + web.MaxBody // room for the other fields
+	limit := h.maxBytes + web.MaxBody // room for the other fields
 	if r.ContentLength > limit {
 		return nil, h.errTooLarge()
 	}
@@ -75,12 +77,12 @@ func (h handlers) readPhotoForm(w http.ResponseWriter, r *http.Request) (*multip
 func discard(form *multipart.Form) { _ = form.RemoveAll() }
 
 func (h handlers) errTooLarge() error {
-	return web.TooLarge.Errorf("the upload is over the limit of %d bytes", h.MaxBytes)
+	return web.TooLarge.Errorf("the upload is over the limit of %d bytes", h.maxBytes)
 }
 
 // addPhotos sends a form's files through the pipeline together and waits for
 // them. A bad one costs the others nothing, and the error names it.
-func (h handlers) addPhotos(ctx context.Context, actor storage.Actor, face storage.Face, form *multipart.Form) ([]storage.FacePhoto, error) {
+func (h handlers) addPhotos(ctx context.Context, actor accounts.Actor, face consent.Face, form *multipart.Form) ([]consent.FacePhoto, error) {
 	files := form.File["file"]
 	sent := strings.Join(form.Value["angle_category"], " ")
 	if err := web.CheckText("angle_category", sent, longestAngle); err != nil {
@@ -97,16 +99,16 @@ func (h handlers) addPhotos(ctx context.Context, actor storage.Actor, face stora
 		if err != nil {
 			return nil, err
 		}
-		ingests[i], err = h.Store.StartUpload(ctx, actor, storage.Upload{
-			Kind: storage.KindFace, StagingKey: key, FaceID: face.ID, Angle: angle, File: storage.File{Name: photoName(file)},
-		}, h.Queue)
+		ingests[i], err = h.ingests.StartUpload(ctx, actor, ingest.Upload{
+			Kind: ingest.KindFace, StagingKey: key, FaceID: face.ID, Angle: angle, File: ingest.File{Name: photoName(file)},
+		}, h.queue)
 		if err != nil {
 			return nil, err
 		}
 	}
 
 	var (
-		photos   []storage.FacePhoto
+		photos   []consent.FacePhoto
 		firstBad error
 	)
 	for i, id := range ingests {
@@ -128,7 +130,7 @@ func photoName(file *multipart.FileHeader) string {
 }
 
 func (h handlers) stage(ctx context.Context, file *multipart.FileHeader) (key string, err error) {
-	if file.Size > h.MaxBytes {
+	if file.Size > h.maxBytes {
 		return "", h.errTooLarge()
 	}
 	content, err := file.Open()
@@ -136,17 +138,17 @@ func (h handlers) stage(ctx context.Context, file *multipart.FileHeader) (key st
 		return "", fmt.Errorf("open spooled photo: %w", err)
 	}
 	defer content.Close()
-	key = storage.NewStagingKey("photo")
-	if err := h.Bucket.Put(ctx, key, content, file.Size); err != nil {
+	key = library.NewStagingKey("photo")
+	if err := h.bucket.Put(ctx, key, content, file.Size); err != nil {
 		return "", fmt.Errorf("stage photo: %w", err)
 	}
 	return key, nil
 }
 
-func (h handlers) awaitPhoto(ctx context.Context, ingestID int64) (storage.FacePhoto, error) {
-	ingest, err := pictures.AwaitUpload(ctx, h.Store, h.Progress, ingestID)
+func (h handlers) awaitPhoto(ctx context.Context, ingestID int64) (consent.FacePhoto, error) {
+	upload, err := web.AwaitUpload(ctx, h.ingests, h.progress, ingestID)
 	if err != nil {
-		return storage.FacePhoto{}, err
+		return consent.FacePhoto{}, err
 	}
-	return h.Store.IngestedPhoto(ctx, ingest)
+	return h.consent.IngestedPhoto(ctx, upload)
 }

@@ -11,7 +11,8 @@ import (
 
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/api/urllist"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/library"
 )
 
 const (
@@ -22,7 +23,7 @@ const (
 
 type addPage struct {
 	Admin    bool
-	Spaces   []storage.Space // those that take the user's pictures
+	Spaces   []library.Space // those that take the user's pictures
 	SpaceID  int64
 	Recent   []batchView
 	MaxBytes int64
@@ -30,17 +31,17 @@ type addPage struct {
 }
 
 func (c *Console) showAdd(w http.ResponseWriter, v visit) (err error) {
-	page := addPage{Admin: v.actor().Admin, MaxBytes: c.cfg.MaxBytes, Base: c.cfg.Signer.URL("/")}
+	page := addPage{Admin: v.actor().Admin, MaxBytes: c.maxBytes, Base: c.signer.URL("/")}
 	if page.SpaceID, err = web.QueryID(v.Request, "spaceId"); err != nil {
 		return err
 	}
-	spaces, err := c.cfg.Store.Spaces(v.Context(), v.actor())
+	spaces, err := c.library.Spaces(v.Context(), v.actor())
 	if err != nil {
 		return err
 	}
-	page.Spaces = slices.DeleteFunc(spaces, func(space storage.Space) bool { return space.Role == storage.SpaceViewer })
+	page.Spaces = slices.DeleteFunc(spaces, func(space library.Space) bool { return space.Role == library.SpaceViewer })
 	if page.Admin {
-		recent, _, err := c.cfg.Store.Batches(v.Context(), v.actor(), storage.Page{Limit: recentBatches})
+		recent, _, err := c.ingests.Batches(v.Context(), v.actor(), db.Page{Limit: recentBatches})
 		if err != nil {
 			return err
 		}
@@ -54,10 +55,10 @@ func (c *Console) showAdd(w http.ResponseWriter, v visit) (err error) {
 func (c *Console) uploadOrigins(ctx context.Context) []string {
 	ctx, cancel := context.WithTimeout(ctx, bucketWait)
 	defer cancel()
-	signed, err := c.cfg.Bucket.PresignPut(ctx, storage.NewStagingKey("bin"), 1, time.Minute)
+	signed, err := c.bucket.PresignPut(ctx, library.NewStagingKey("bin"), 1, time.Minute)
 	if err != nil {
 		if !errors.Is(err, errors.ErrUnsupported) {
-			c.cfg.Log.Warn("the console cannot tell where uploads go", "error", err)
+			c.log.Warn("the console cannot tell where uploads go", "error", err)
 		}
 		return nil
 	}

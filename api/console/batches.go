@@ -4,16 +4,17 @@ import (
 	"time"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/ingest"
 )
 
 type batchView struct {
-	storage.Batch
+	ingest.Batch
 	Ended int
 	Took  string
 }
 
-func newBatchView(batch storage.Batch) batchView {
+func newBatchView(batch ingest.Batch) batchView {
 	took := time.Since(batch.CreateTime)
 	if batch.FinishTime != nil {
 		took = batch.FinishTime.Sub(batch.CreateTime)
@@ -22,8 +23,8 @@ func newBatchView(batch storage.Batch) batchView {
 }
 
 func (c *Console) batches(v visit) (list[batchView], error) {
-	return readList(v, "page", rowsPerPage, newBatchView, func(page storage.Page) ([]storage.Batch, int, error) {
-		return c.cfg.Store.Batches(v.Context(), v.actor(), page)
+	return readList(v, "page", rowsPerPage, newBatchView, func(page db.Page) ([]ingest.Batch, int, error) {
+		return c.ingests.Batches(v.Context(), v.actor(), page)
 	})
 }
 
@@ -51,11 +52,11 @@ type failureView struct {
 	URL, Code, Reason string
 }
 
-func newFailureView(item storage.Item) failureView {
+func newFailureView(item ingest.Item) failureView {
 	return failureView{Index: item.Index, URL: string(item.URL), Code: item.ErrorCode, Reason: item.ErrorMessage}
 }
 
-func (c *Console) newArrivalView(arrival storage.Arrival) arrivalView {
+func (c *Console) newArrivalView(arrival ingest.Arrival) arrivalView {
 	view := arrivalView{Index: arrival.Index, Duplicate: arrival.Duplicate}
 	if arrival.Picture != nil {
 		view.Picture = new(c.newPictureView(*arrival.Picture))
@@ -64,25 +65,25 @@ func (c *Console) newArrivalView(arrival storage.Arrival) arrivalView {
 }
 
 func (c *Console) batch(v visit) (batchPage, error) {
-	ctx, store := v.Context(), c.cfg.Store
-	batch, err := store.Batch(ctx, v.actor(), web.PathID(v.Request, "id"))
+	ctx := v.Context()
+	batch, err := c.ingests.Batch(ctx, v.actor(), web.PathID(v.Request, "id"))
 	if err != nil {
 		return batchPage{}, err
 	}
 	page := batchPage{batchView: newBatchView(batch)}
-	page.Arrivals, err = readList(v, "page", tilesPerPage, c.newArrivalView, func(page storage.Page) ([]storage.Arrival, int, error) {
-		arrivals, err := store.Arrivals(ctx, v.actor(), batch.ID, page)
+	page.Arrivals, err = readList(v, "page", tilesPerPage, c.newArrivalView, func(page db.Page) ([]ingest.Arrival, int, error) {
+		arrivals, err := c.ingests.Arrivals(ctx, v.actor(), batch.ID, page)
 		return arrivals, batch.SuccessCount, err
 	})
 	if err != nil || batch.FailedCount == 0 {
 		return page, err
 	}
 	failuresPerPage := 10
-	if batch.Status == storage.BatchRunning {
+	if batch.Status == ingest.BatchRunning {
 		failuresPerPage = 3 // so that pictures are seen arriving below them
 	}
-	page.Failures, err = readList(v, "failures", failuresPerPage, newFailureView, func(page storage.Page) ([]storage.Item, int, error) {
-		return store.Items(ctx, v.actor(), batch.ID, storage.ItemsFailed, page)
+	page.Failures, err = readList(v, "failures", failuresPerPage, newFailureView, func(page db.Page) ([]ingest.Item, int, error) {
+		return c.ingests.Items(ctx, v.actor(), batch.ID, ingest.ItemsFailed, page)
 	})
 	return page, err
 }

@@ -16,7 +16,7 @@ import (
 
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/api/browsertest"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/objects"
 	"github.com/picdock/picdock/storage/objects/s3test"
 )
@@ -25,7 +25,7 @@ import (
 func TestAnAdminsDay(t *testing.T) {
 	t.Parallel()
 	app := apitest.New(t, apitest.Options{})
-	admin := newLogin(t, app, storage.RoleAdmin)
+	admin := newLogin(t, app, accounts.RoleAdmin)
 	b := openBrowser(t, app)
 
 	b.open("/")
@@ -220,7 +220,7 @@ func TestAUsersDay(t *testing.T) {
 	app := apitest.New(t, apitest.Options{Bucket: bucketWithCORS(t, &corsAllowed)})
 	b := openBrowser(t, app)
 	b.open("/spaces")
-	b.signIn(newLogin(t, app, storage.RoleUser))
+	b.signIn(newLogin(t, app, accounts.RoleUser))
 	assert.Equal(t, "Add Gallery Spaces Trash Keys Businesses", strings.Join(strings.Fields(b.Text(".side nav")), " "))
 	b.Type("#create [name=name]", "Holidays\r")
 	b.awaitText(".rows", "Holidays")

@@ -5,13 +5,12 @@ import (
 	"html/template"
 	"strings"
 	"time"
-	"unicode"
-	"unicode/utf8"
 
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
 
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 // formats are the functions that templates call.
@@ -21,7 +20,7 @@ var formats = template.FuncMap{
 	"bytes":    byteSize,
 	"dollars":  dollars,
 	"percent":  percent[int],
-	"sentence": sentence,
+	"sentence": web.Sentence,
 	"join":     strings.Join,
 	"plus":     func(a, b int) int { return a + b },
 	"minus":    func(a, b int) int { return a - b },
@@ -51,7 +50,7 @@ func byteSize(size int64) string {
 }
 
 // dollars is exact, and shows cents at least.
-func dollars(amount storage.Money) string {
+func dollars(amount accounts.Money) string {
 	whole, fraction, _ := strings.Cut(amount.String(), ".")
 	return "$" + whole + "." + fraction + "00"[min(2, len(fraction)):]
 }
@@ -61,15 +60,6 @@ func percent[T ~int | ~int64](part, whole T) string {
 		return "100%"
 	}
 	return fmt.Sprintf("%.2f%%", 100*float64(part)/float64(whole))
-}
-
-// sentence dresses a message of the API for a page.
-func sentence(text string) string {
-	first, size := utf8.DecodeRuneInString(text)
-	if size == 0 {
-		return ""
-	}
-	return string(unicode.ToUpper(first)) + strings.TrimSuffix(text[size:], ".") + "."
 }
 
 func duration(d time.Duration) string {

@@ -13,7 +13,8 @@ import (
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/api/pictures"
 	"github.com/picdock/picdock/imaging"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/library"
 )
 
 const (
@@ -27,16 +28,16 @@ type pictureView struct {
 	Thumb, Preview, Original string
 }
 
-func (c *Console) newPictureView(picture storage.Picture) pictureView {
-	view := pictures.NewView(c.cfg.Signer, picture)
-	local := func(link string) string { return strings.TrimPrefix(link, c.cfg.Signer.URL("")) }
+func (c *Console) newPictureView(picture library.Picture) pictureView {
+	view := pictures.NewView(c.signer, picture)
+	local := func(link string) string { return strings.TrimPrefix(link, c.signer.URL("")) }
 	return pictureView{View: view, Thumb: local(view.ThumbnailURL), Preview: local(view.URL), Original: local(view.OriginalURL)}
 }
 
 type galleryPage struct {
-	storage.PictureFilter
+	library.PictureFilter
 	Pictures list[pictureView]
-	Spaces   []storage.Space
+	Spaces   []library.Space
 	Tags     []string
 }
 
@@ -49,17 +50,17 @@ func (c *Console) gallery(v visit) (page galleryPage, err error) {
 		return page, err
 	}
 	page.Tags = commonTags(page.Pictures.Rows)
-	page.Spaces, err = c.cfg.Store.Spaces(v.Context(), v.actor())
+	page.Spaces, err = c.library.Spaces(v.Context(), v.actor())
 	// An admin can be in a space without being a member.
-	if page.SpaceID != 0 && !slices.ContainsFunc(page.Spaces, func(space storage.Space) bool { return space.ID == page.SpaceID }) {
-		page.Spaces = append(page.Spaces, storage.Space{ID: page.SpaceID, Name: fmt.Sprint("Space ", page.SpaceID)})
+	if page.SpaceID != 0 && !slices.ContainsFunc(page.Spaces, func(space library.Space) bool { return space.ID == page.SpaceID }) {
+		page.Spaces = append(page.Spaces, library.Space{ID: page.SpaceID, Name: fmt.Sprint("Space ", page.SpaceID)})
 	}
 	return page, err
 }
 
-func (c *Console) findPictures(v visit, filter storage.PictureFilter) (list[pictureView], error) {
-	return readList(v, "page", tilesPerPage, c.newPictureView, func(page storage.Page) ([]storage.Picture, int, error) {
-		return c.cfg.Store.Pictures(v.Context(), v.actor(), filter, page)
+func (c *Console) findPictures(v visit, filter library.PictureFilter) (list[pictureView], error) {
+	return readList(v, "page", tilesPerPage, c.newPictureView, func(page db.Page) ([]library.Picture, int, error) {
+		return c.library.Pictures(v.Context(), v.actor(), filter, page)
 	})
 }
 
@@ -82,27 +83,27 @@ type picturePage struct {
 }
 
 func (c *Console) picture(v visit) (picturePage, error) {
-	ctx, store, id := v.Context(), c.cfg.Store, web.PathID(v.Request, "id")
-	picture, err := store.Picture(ctx, v.actor(), id)
+	ctx, id := v.Context(), web.PathID(v.Request, "id")
+	picture, err := c.library.Picture(ctx, v.actor(), id)
 	if err != nil {
 		return picturePage{}, err
 	}
-	_, err = store.ManagedPicture(ctx, v.actor(), id)
-	if err != nil && !errors.Is(err, storage.ErrNotFound) {
+	_, err = c.library.ManagedPicture(ctx, v.actor(), id)
+	if err != nil && !errors.Is(err, db.ErrNotFound) {
 		return picturePage{}, err
 	}
 	page := picturePage{pictureView: c.newPictureView(picture), Editable: err == nil}
-	similar, err := store.SimilarPictures(ctx, v.actor(), id, imaging.SimilarDistance, mostSimilar)
+	similar, err := c.library.SimilarPictures(ctx, v.actor(), id, imaging.SimilarDistance, mostSimilar)
 	page.Similar = web.Views(similar, c.newPictureView)
 	return page, err
 }
 
 type spacesPage struct {
-	Spaces []storage.Space
+	Spaces []library.Space
 	UserID uuid.UUID
 }
 
 func (c *Console) spaces(v visit) (spacesPage, error) {
-	spaces, err := c.cfg.Store.Spaces(v.Context(), v.actor())
+	spaces, err := c.library.Spaces(v.Context(), v.actor())
 	return spacesPage{Spaces: spaces, UserID: v.user.ID}, err
 }

@@ -5,17 +5,18 @@ import (
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/db"
 )
 
 type keyView struct {
-	storage.Key
+	accounts.Key
 	State string
 	Live  bool   // it still opens the API
 	Used  string // the share of its budget, if it has one
 }
 
-func newKeyView(key storage.Key) keyView {
+func newKeyView(key accounts.Key) keyView {
 	view := keyView{Key: key, State: "active", Live: true}
 	if key.Cap != nil {
 		view.Used = percent(key.Spent, *key.Cap)
@@ -36,33 +37,33 @@ func newKeyView(key storage.Key) keyView {
 type keysPage struct {
 	Keys   list[keyView]
 	Scopes []auth.CatalogEntry
-	Spent  storage.Money
+	Spent  accounts.Money
 }
 
 func (c *Console) keys(v visit) (keysPage, error) {
-	keys, err := readList(v, "page", rowsPerPage, newKeyView, func(page storage.Page) ([]storage.Key, int, error) {
-		return c.cfg.Store.KeyHistory(v.Context(), v.user.ID, page)
+	keys, err := readList(v, "page", rowsPerPage, newKeyView, func(page db.Page) ([]accounts.Key, int, error) {
+		return c.accounts.KeyHistory(v.Context(), v.user.ID, page)
 	})
 	if err != nil {
 		return keysPage{}, err
 	}
-	balance, err := c.cfg.Store.UserBalance(v.Context(), v.user.ID)
+	balance, err := c.accounts.UserBalance(v.Context(), v.user.ID)
 	return keysPage{Keys: keys, Scopes: auth.Catalog(v.user.Role), Spent: balance.Spent}, err
 }
 
 type keyPage struct {
 	keyView
-	Audit list[storage.AuditEntry]
+	Audit list[accounts.AuditEntry]
 }
 
 func (c *Console) key(v visit) (keyPage, error) {
-	ref := storage.KeyRef{Owner: v.user.ID, ID: web.PathID(v.Request, "id")}
-	key, err := c.cfg.Store.Key(v.Context(), ref)
+	ref := accounts.KeyRef{Owner: v.user.ID, ID: web.PathID(v.Request, "id")}
+	key, err := c.accounts.Key(v.Context(), ref)
 	if err != nil {
 		return keyPage{}, err
 	}
-	audit, err := readList(v, "page", rowsPerPage, asIs, func(page storage.Page) ([]storage.AuditEntry, int, error) {
-		return c.cfg.Store.KeyAudit(v.Context(), ref, page)
+	audit, err := readList(v, "page", rowsPerPage, asIs, func(page db.Page) ([]accounts.AuditEntry, int, error) {
+		return c.accounts.KeyAudit(v.Context(), ref, page)
 	})
 	return keyPage{keyView: newKeyView(key), Audit: audit}, err
 }

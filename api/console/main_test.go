@@ -18,7 +18,7 @@ import (
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/browsertest"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/storagetest"
 )
 
@@ -31,10 +31,10 @@ const (
 	password = "correct horse"
 )
 
-func newLogin(t *testing.T, app *apitest.App, role storage.Role) storage.User {
+func newLogin(t *testing.T, app *apitest.App, role accounts.Role) accounts.User {
 	hash, err := auth.HashPassword(t.Context(), password)
 	require.NoError(t, err)
-	user, err := app.Store.CreateUser(t.Context(), storage.NewUser{Role: role, Email: string(role) + "@example.com", PasswordHash: hash})
+	user, err := app.Store.CreateUser(t.Context(), accounts.NewUser{Role: role, Email: string(role) + "@example.com", PasswordHash: hash})
 	require.NoError(t, err)
 	return user
 }
@@ -123,7 +123,7 @@ func (b browser) open(path string) {
 	require.Equal(b.t, http.StatusOK, b.Visit(b.app.URL+path))
 }
 
-func (b browser) signIn(user storage.User) {
+func (b browser) signIn(user accounts.User) {
 	b.t.Helper()
 	b.fill("[name=email]", user.Email)
 	b.fill("[name=password]", password)

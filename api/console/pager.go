@@ -4,7 +4,7 @@ import (
 	"strconv"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/db"
 )
 
 const (
@@ -21,16 +21,16 @@ type list[T any] struct {
 }
 
 // readList reads the page whose number is in the query's param.
-func readList[Row, T any](v visit, param string, size int, view func(Row) T, read func(storage.Page) ([]Row, int, error)) (list[T], error) {
+func readList[Row, T any](v visit, param string, size int, view func(Row) T, read func(db.Page) ([]Row, int, error)) (list[T], error) {
 	current, err := web.QueryInt(v.Request, param, 1, 1)
 	if err != nil {
 		return list[T]{}, err
 	}
-	rows, total, err := read(storage.Page{Limit: size, Offset: (current - 1) * size})
+	rows, total, err := read(db.Page{Limit: size, Offset: (current - 1) * size})
 	// A page can empty while someone is on it, as the trash's last one does.
 	if last := max(1, (total+size-1)/size); err == nil && current > last {
 		current = last
-		rows, total, err = read(storage.Page{Limit: size, Offset: (current - 1) * size})
+		rows, total, err = read(db.Page{Limit: size, Offset: (current - 1) * size})
 	}
 	skipped := (current - 1) * size
 	page := list[T]{Rows: web.Views(rows, view), First: skipped + 1, Last: min(total, skipped+size), Total: total}

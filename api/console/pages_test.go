@@ -15,13 +15,13 @@ import (
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/urllist"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 func TestWhoMaySeeEachPage(t *testing.T) {
 	t.Parallel()
 	app := apitest.New(t, apitest.Options{NoWorker: true})
-	customer, user, admin := app.Session(app.User(storage.RoleCustomer)), app.Session(app.User(storage.RoleUser)), app.Session(app.User(storage.RoleAdmin))
+	customer, user, admin := app.Session(app.User(accounts.RoleCustomer)), app.Session(app.User(accounts.RoleUser)), app.Session(app.User(accounts.RoleAdmin))
 	adminsOnly := []string{"/batches", "/webhooks", "/river/", "/river/jobs", "/river/api/jobs", "/river/api/queues", "/river/icon.svg"}
 	for _, path := range append([]string{"/", "/gallery", "/spaces", "/trash", "/keys", "/businesses"}, adminsOnly...) {
 		assert.Contains(t, get(app, "", path).Want(http.StatusSeeOther).Header.Get("Location"), "/sign-in", path)
@@ -49,7 +49,7 @@ func TestWhoMaySeeEachPage(t *testing.T) {
 func TestAnotherSiteCanChangeNothing(t *testing.T) {
 	t.Parallel()
 	app := apitest.New(t, apitest.Options{NoWorker: true})
-	admin := app.Session(app.User(storage.RoleAdmin))
+	admin := app.Session(app.User(accounts.RoleAdmin))
 	for _, route := range []string{
 		"POST /sign-in", "POST /sign-out", "POST /lists", "POST /businesses/7/webhooks/7/replay", "POST /api/auth/api-keys",
 		"POST /river/api/jobs/cancel", "PUT /river/api/queues/fetch/pause", "PATCH /river/api/queues/fetch",
@@ -67,7 +67,7 @@ func TestAnotherSiteCanChangeNothing(t *testing.T) {
 func TestSignInSetsAGuardedCookieAndStaysOnTheSite(t *testing.T) {
 	t.Parallel()
 	app := apitest.New(t, apitest.Options{NoWorker: true})
-	user := newLogin(t, app, storage.RoleUser)
+	user := newLogin(t, app, accounts.RoleUser)
 	for next, want := range map[string]string{
 		"/gallery?q=a+b": "/gallery?q=a+b", "https://other.example": "/", "//other.example": "/", `/\other.example`: "/", "/\t/other.example": "/",
 	} {
@@ -85,8 +85,8 @@ func TestSignInSetsAGuardedCookieAndStaysOnTheSite(t *testing.T) {
 func TestTextStaysTextAndThingsStayTheirOwners(t *testing.T) {
 	t.Parallel()
 	app := apitest.New(t, apitest.Options{})
-	owner := app.User(storage.RoleAdmin)
-	session, stranger := app.Session(owner), app.Session(app.User(storage.RoleUser))
+	owner := app.User(accounts.RoleAdmin)
+	session, stranger := app.Session(owner), app.Session(app.User(accounts.RoleUser))
 	named := object{"name": markup}
 	space := apitest.Data[struct{ ID string }](app.Call(session, "POST", "/api/space", named)).ID
 	items, final := app.StartBatch(session, object{
@@ -95,7 +95,7 @@ func TestTextStaysTextAndThingsStayTheirOwners(t *testing.T) {
 	}).Results()
 	trashed := app.Upload(session, apitest.File(2), named).ID
 	app.Call(session, "POST", "/api/picture/"+trashed+"/trash", nil).Want(http.StatusOK)
-	key := app.KeyWith(owner, storage.KeySettings{Name: markup, Description: markup}, auth.PictureRead)
+	key := app.KeyWith(owner, accounts.KeySettings{Name: markup, Description: markup}, auth.PictureRead)
 	business := "/businesses/" + apitest.Decode[apitest.Business](app.Call(session, "POST", "/v1/businesses", named)).ID
 	businessKey := apitest.Decode[struct{ Key string }](app.Call(session, "POST", "/v1"+business+"/keys", named)).Key
 	app.Ask(apitest.Business{Key: businessKey}, object{"customer_name": markup, "request_reason": markup, "reference_id": markup})
@@ -124,7 +124,7 @@ func TestTextStaysTextAndThingsStayTheirOwners(t *testing.T) {
 func TestALongBatchHasAShortPage(t *testing.T) {
 	t.Parallel()
 	app := apitest.New(t, apitest.Options{NoWorker: true})
-	admin := app.Session(app.User(storage.RoleAdmin))
+	admin := app.Session(app.User(accounts.RoleAdmin))
 	id := app.QueueBatch(admin, object{"urlList": apitest.NewOrigin(t, nil).Files(1, 2005)})
 	app.Call(admin, "POST", "/api/picture/batches/"+id+"/cancel", nil).Want(http.StatusOK)
 
@@ -140,7 +140,7 @@ func TestALongBatchHasAShortPage(t *testing.T) {
 func TestAListThatCannotBeReadSaysWhichFieldHelps(t *testing.T) {
 	t.Parallel()
 	app := apitest.New(t, apitest.Options{NoWorker: true})
-	admin := app.Session(app.User(storage.RoleAdmin))
+	admin := app.Session(app.User(accounts.RoleAdmin))
 	const list = `{"link": "https://example.com/a.jpg", "name": "Quay"}`
 
 	refusal := app.Call(admin, "POST", "/lists", list).Want(http.StatusBadRequest)

@@ -10,7 +10,7 @@ import (
 	"sync"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 // basePolicy allows no inline script, and nothing from another site.
@@ -39,7 +39,7 @@ func parsePages() map[string]*template.Template {
 
 // frame is what the layout shows around a page.
 type frame[T any] struct {
-	User *storage.User
+	User *accounts.User
 	Menu []menuEntry
 	Page T
 }
@@ -64,7 +64,7 @@ var menu = []menuEntry{
 }
 
 func (v visit) menu() []menuEntry {
-	if v.user == nil || v.user.Role == storage.RoleCustomer {
+	if v.user == nil || v.user.Role == accounts.RoleCustomer {
 		return nil
 	}
 	var entries []menuEntry

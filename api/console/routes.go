@@ -14,7 +14,12 @@ import (
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/consent"
+	"github.com/picdock/picdock/storage/ingest"
+	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
+	"github.com/picdock/picdock/storage/webhooks"
 )
 
 // Config is what the pages need.
@@ -29,9 +34,19 @@ type Config struct {
 
 // Console is the mounted pages.
 type Console struct {
-	cfg   Config
-	guard *auth.Guard
-	river *riverui.Handler
+	accounts *accounts.Store
+	webhooks *webhooks.Store
+	library  *library.Store
+	ingests  *ingest.Store
+	consent  *consent.Store
+
+	bucket   objects.Bucket
+	queue    *jobs.Queue
+	signer   *web.Signer
+	log      *slog.Logger
+	maxBytes int64
+	guard    *auth.Guard
+	river    *riverui.Handler
 }
 
 // Mount adds the routes.
@@ -42,8 +57,13 @@ func Mount(router *web.Router, guard *auth.Guard, cfg Config) (*Console, error) 
 	if err != nil {
 		return nil, fmt.Errorf("make River's UI: %w", err)
 	}
-	c := &Console{cfg: cfg, guard: guard, river: river}
-	user, admin := c.pageFor(storage.RoleUser), c.pageFor(storage.RoleAdmin)
+	c := &Console{
+		accounts: cfg.Store.Accounts, webhooks: cfg.Store.Webhooks, library: cfg.Store.Library,
+		ingests: cfg.Store.Ingests, consent: cfg.Store.Consent,
+		bucket: cfg.Bucket, queue: cfg.Queue, signer: cfg.Signer, log: cfg.Log, maxBytes: cfg.MaxBytes,
+		guard: guard, river: river,
+	}
+	user, admin := c.pageFor(accounts.RoleUser), c.pageFor(accounts.RoleAdmin)
 	page := func(pattern string, handler web.Handler) { router.Handle(pattern, guard.SameSite, handler) }
 
 	router.Handle("GET /static/{file}", web.Public, serveStatic)

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 // customerHome is the one page that a customer has a use for.
@@ -15,18 +15,18 @@ const customerHome = "/permissions"
 // visit is a request for a page, by someone who may see it.
 type visit struct {
 	*http.Request
-	user *storage.User // nil on the sign-in page
+	user *accounts.User // nil on the sign-in page
 }
 
-func (v visit) actor() storage.Actor {
-	return storage.Actor{UserID: v.user.ID, Admin: v.user.Role == storage.RoleAdmin}
+func (v visit) actor() accounts.Actor {
+	return accounts.Actor{UserID: v.user.ID, Admin: v.user.Role == accounts.RoleAdmin}
 }
 
 type pageHandler func(http.ResponseWriter, visit) error
 
 // pageFor admits those of a role and admins. Strangers are sent to sign in, and
 // an error becomes a page.
-func (c *Console) pageFor(role storage.Role) func(pageHandler) web.Handler {
+func (c *Console) pageFor(role accounts.Role) func(pageHandler) web.Handler {
 	return func(handler pageHandler) web.Handler {
 		return func(w http.ResponseWriter, r *http.Request) error {
 			user, err := c.guard.Visitor(w, r)
@@ -35,9 +35,9 @@ func (c *Console) pageFor(role storage.Role) func(pageHandler) web.Handler {
 			case err != nil:
 			case user == nil:
 				return redirect(w, r, signInPath(r.URL.RequestURI()))
-			case user.Role == role || user.Role == storage.RoleAdmin:
+			case user.Role == role || user.Role == accounts.RoleAdmin:
 				err = handler(w, v)
-			case role == storage.RoleAdmin:
+			case role == accounts.RoleAdmin:
 				err = web.Forbidden.Errorf("only an admin may see this page")
 			default:
 				return redirect(w, r, customerHome)

@@ -6,7 +6,7 @@ import (
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/imaging"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/library"
 )
 
 type trashPage struct {
@@ -15,15 +15,15 @@ type trashPage struct {
 }
 
 func (c *Console) trash(v visit) (trashPage, error) {
-	trashed, err := c.findPictures(v, storage.PictureFilter{Trashed: true})
+	trashed, err := c.findPictures(v, library.PictureFilter{Trashed: true})
 	return trashPage{Pictures: trashed, Admin: v.actor().Admin}, err
 }
 
 // serveTrashedThumb shows a picture to those who may restore it, though its links are dead.
 func (c *Console) serveTrashedThumb(w http.ResponseWriter, r *http.Request) error {
-	picture, err := c.cfg.Store.ManagedPicture(r.Context(), auth.From(r.Context()).Actor(), web.PathID(r, "id"))
+	picture, err := c.library.ManagedPicture(r.Context(), auth.From(r.Context()).Actor(), web.PathID(r, "id"))
 	if err != nil {
 		return err
 	}
-	return web.ServeObject(w, r, c.cfg.Bucket, storage.Thumbs.Key(picture.Blob.SHA256), imaging.WEBP, web.NoStore)
+	return web.ServeObject(w, r, c.bucket, library.Thumbs.Key(picture.Blob.SHA256), imaging.WEBP, web.NoStore)
 }

@@ -8,8 +8,9 @@ import (
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/api/webhooks"
-	"github.com/picdock/picdock/storage"
+	webhookapi "github.com/picdock/picdock/api/webhooks"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/webhooks"
 )
 
 // webhookLog is the secret and the deliveries of a user or a business.
@@ -20,21 +21,21 @@ type webhookLog struct {
 }
 
 type deliveryView struct {
-	storage.Delivery
+	webhooks.Delivery
 	ShownURL, Payload, ReplayPath string
 }
 
 // readWebhookLog takes the path under which a delivery's id and /replay make its route.
 func (c *Console) readWebhookLog(v visit, owner uuid.UUID, rotatePath, deliveriesPath string) (log webhookLog, err error) {
 	log.RotatePath = rotatePath
-	if log.Secret, err = c.cfg.Store.WebhookSecret(v.Context(), owner); err != nil {
+	if log.Secret, err = c.webhooks.WebhookSecret(v.Context(), owner); err != nil {
 		return log, err
 	}
-	view := func(d storage.Delivery) deliveryView {
-		return deliveryView{d, webhooks.ShownURL(d), string(d.Body), fmt.Sprintf("%s/%s/replay", deliveriesPath, d.ID)}
+	view := func(d webhooks.Delivery) deliveryView {
+		return deliveryView{d, webhookapi.ShownURL(d), string(d.Body), fmt.Sprintf("%s/%s/replay", deliveriesPath, d.ID)}
 	}
-	log.Deliveries, err = readList(v, "page", rowsPerPage, view, func(page storage.Page) ([]storage.Delivery, int, error) {
-		return c.cfg.Store.Deliveries(v.Context(), owner, page)
+	log.Deliveries, err = readList(v, "page", rowsPerPage, view, func(page db.Page) ([]webhooks.Delivery, int, error) {
+		return c.webhooks.Deliveries(v.Context(), owner, page)
 	})
 	return log, err
 }
@@ -59,10 +60,10 @@ func (c *Console) businessWebhooks(v visit) (page businessWebhooksPage, err erro
 
 // replayForBusiness is for its owner. The API's own route takes only the business's key.
 func (c *Console) replayForBusiness(r *http.Request) (bool, error) {
-	business, err := c.cfg.Store.Business(r.Context(), auth.From(r.Context()).User.ID, web.PathUUID(r, "id"))
+	business, err := c.accounts.Business(r.Context(), auth.From(r.Context()).User.ID, web.PathUUID(r, "id"))
 	if err != nil {
 		return false, err
 	}
-	_, err = c.cfg.Store.ReplayDelivery(r.Context(), business.ID, web.PathUUID(r, "delivery"), c.cfg.Queue.DeliverWebhooks)
+	_, err = c.webhooks.ReplayDelivery(r.Context(), business.ID, web.PathUUID(r, "delivery"), c.queue.DeliverWebhooks)
 	return true, err
 }

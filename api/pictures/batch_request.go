@@ -9,7 +9,7 @@ import (
 
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/jobs/fetch"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/ingest"
 )
 
 const longestIdempotencyKey = 255
@@ -49,19 +49,19 @@ func (e *urlEntry) UnmarshalJSON(data []byte) error {
 }
 
 // readBatch checks all but the URLs, each of which fails only its own item.
-func readBatch(r *http.Request, limits batchLimits) (storage.NewBatch, error) {
+func readBatch(r *http.Request, limits batchLimits) (ingest.NewBatch, error) {
 	request, err := web.DecodeUpTo[batchRequest](r, limits.body)
 	if err != nil {
-		return storage.NewBatch{}, err
+		return ingest.NewBatch{}, err
 	}
-	batch := storage.NewBatch{
+	batch := ingest.NewBatch{
 		SpaceID:        int64(request.SpaceID),
 		WebhookURL:     request.WebhookURL,
 		IdempotencyKey: r.Header.Get("Idempotency-Key"),
 	}
 	batch.Details, err = request.details(request.NamePrefix)
 	err = cmp.Or(web.CheckText("namePrefix", request.NamePrefix, longestPrefix), err,
-		web.CheckText("Idempotency-Key", batch.IdempotencyKey, longestIdempotencyKey), checkWebhookURL(batch.WebhookURL))
+		web.CheckText("Idempotency-Key", batch.IdempotencyKey, longestIdempotencyKey), web.CheckWebhookURL("webhookUrl", batch.WebhookURL))
 	if err != nil {
 		return batch, err
 	}
@@ -74,7 +74,7 @@ func readBatch(r *http.Request, limits batchLimits) (storage.NewBatch, error) {
 	return batch, err
 }
 
-func readItems(request batchRequest, limit int) ([]storage.NewItem, error) {
+func readItems(request batchRequest, limit int) ([]ingest.NewItem, error) {
 	entries, err := decodeList[urlEntry](request.URLList, "urlList", limit)
 	if err != nil {
 		return nil, err
@@ -82,7 +82,7 @@ func readItems(request batchRequest, limit int) ([]storage.NewItem, error) {
 	if len(entries) == 0 {
 		return nil, web.Invalid.Errorf("urlList should have at least one URL")
 	}
-	items := make([]storage.NewItem, len(entries))
+	items := make([]ingest.NewItem, len(entries))
 	for i, entry := range entries {
 		items[i].URL = entry.URL
 		if source, err := fetch.Parse(entry.URL); err == nil {
@@ -107,18 +107,8 @@ func tooManyTags(batch, item []string) bool {
 	return len(slices.Compact(both)) > maxTags
 }
 
-func checkWebhookURL(raw string) error {
-	if raw == "" {
-		return nil
-	}
-	if _, err := fetch.Parse(raw); err != nil {
-		return web.Invalid.Errorf("webhookUrl: %s", err)
-	}
-	return web.CheckText("webhookUrl", raw, len(raw))
-}
-
 // fingerprint hashes what a request means, so that spacing and the order of fields do not matter.
-func fingerprint(request batchRequest, items []storage.NewItem) ([]byte, error) {
+func fingerprint(request batchRequest, items []ingest.NewItem) ([]byte, error) {
 	hash := sha256.New()
 	encoder := json.NewEncoder(hash)
 	request.URLList = nil

@@ -6,7 +6,8 @@ import (
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/ingest"
 )
 
 func (h *handlers) streamNewBatch(w http.ResponseWriter, r *http.Request) error {
@@ -25,40 +26,40 @@ func (h *handlers) streamNewBatch(w http.ResponseWriter, r *http.Request) error 
 	return h.stream(w, r, batch.ID, position)
 }
 
-func (h *handlers) queueBatch(r *http.Request) (storage.Batch, error) {
+func (h *handlers) queueBatch(r *http.Request) (ingest.Batch, error) {
 	return h.startBatch(r, queuedLimits)
 }
 
-func (h *handlers) startBatch(r *http.Request, limits batchLimits) (storage.Batch, error) {
+func (h *handlers) startBatch(r *http.Request, limits batchLimits) (ingest.Batch, error) {
 	ctx, caller := r.Context(), auth.From(r.Context())
 	if err := requireAdmin(caller); err != nil {
-		return storage.Batch{}, err
+		return ingest.Batch{}, err
 	}
 	batch, err := readBatch(r, limits)
 	if err != nil {
-		return storage.Batch{}, err
+		return ingest.Batch{}, err
 	}
 	// A repeat starts no work, so it is answered even if the first spent the key.
 	if batch.IdempotencyKey != "" {
-		if first, err := h.Store.RepeatedBatch(ctx, caller.Actor(), batch); !errors.Is(err, storage.ErrNotFound) {
+		if first, err := h.ingests.RepeatedBatch(ctx, caller.Actor(), batch); !errors.Is(err, db.ErrNotFound) {
 			return first, err
 		}
 	}
-	if err := caller.CanSpend(h.Price); err != nil {
-		return storage.Batch{}, err
+	if err := caller.CanSpend(h.price); err != nil {
+		return ingest.Batch{}, err
 	}
-	return h.Store.CreateBatch(ctx, caller.Actor(), batch)
+	return h.ingests.CreateBatch(ctx, caller.Actor(), batch)
 }
 
-func (h *handlers) retryBatch(r *http.Request) (storage.Batch, error) {
+func (h *handlers) retryBatch(r *http.Request) (ingest.Batch, error) {
 	caller := auth.From(r.Context())
 	if err := requireAdmin(caller); err != nil {
-		return storage.Batch{}, err
+		return ingest.Batch{}, err
 	}
-	if err := caller.CanSpend(h.Price); err != nil {
-		return storage.Batch{}, err
+	if err := caller.CanSpend(h.price); err != nil {
+		return ingest.Batch{}, err
 	}
-	return h.Store.RetryBatch(r.Context(), caller.Actor(), web.PathID(r, "id"))
+	return h.ingests.RetryBatch(r.Context(), caller.Actor(), web.PathID(r, "id"))
 }
 
 func requireAdmin(caller auth.Caller) error {
@@ -68,25 +69,25 @@ func requireAdmin(caller auth.Caller) error {
 	return nil
 }
 
-func (h *handlers) getBatch(r *http.Request) (storage.Batch, error) {
-	return h.Store.Batch(r.Context(), actorOf(r), web.PathID(r, "id"))
+func (h *handlers) getBatch(r *http.Request) (ingest.Batch, error) {
+	return h.ingests.Batch(r.Context(), actorOf(r), web.PathID(r, "id"))
 }
 
-func (h *handlers) cancelBatch(r *http.Request) (storage.Batch, error) {
-	return h.Store.CancelBatch(r.Context(), actorOf(r), web.PathID(r, "id"), h.Queue)
+func (h *handlers) cancelBatch(r *http.Request) (ingest.Batch, error) {
+	return h.ingests.CancelBatch(r.Context(), actorOf(r), web.PathID(r, "id"), h.queue)
 }
 
-func (h *handlers) diagnoseBatch(r *http.Request) (storage.Diagnostics, error) {
-	return h.Store.Diagnose(r.Context(), actorOf(r), web.PathID(r, "id"))
+func (h *handlers) diagnoseBatch(r *http.Request) (ingest.Diagnostics, error) {
+	return h.ingests.Diagnose(r.Context(), actorOf(r), web.PathID(r, "id"))
 }
 
-func (h *handlers) listBatches(r *http.Request) (web.Page[storage.Batch], error) {
+func (h *handlers) listBatches(r *http.Request) (web.Page[ingest.Batch], error) {
 	page, err := web.ReadPage(r)
 	if err != nil {
-		return web.Page[storage.Batch]{}, err
+		return web.Page[ingest.Batch]{}, err
 	}
-	batches, total, err := h.Store.Batches(r.Context(), actorOf(r), page)
-	return web.NewPage(page, batches, total, func(batch storage.Batch) storage.Batch { return batch }), err
+	batches, total, err := h.ingests.Batches(r.Context(), actorOf(r), page)
+	return web.NewPage(page, batches, total, func(batch ingest.Batch) ingest.Batch { return batch }), err
 }
 
 func (h *handlers) listItems(r *http.Request) (web.Page[itemEvent], error) {
@@ -95,6 +96,6 @@ func (h *handlers) listItems(r *http.Request) (web.Page[itemEvent], error) {
 		return web.Page[itemEvent]{}, err
 	}
 	batchID := web.PathID(r, "id")
-	items, total, err := h.Store.Items(r.Context(), actorOf(r), batchID, storage.ItemFilter(r.URL.Query().Get("status")), page)
-	return web.NewPage(page, items, total, func(item storage.Item) itemEvent { return newItemEvent(batchID, item) }), err
+	items, total, err := h.ingests.Items(r.Context(), actorOf(r), batchID, ingest.ItemFilter(r.URL.Query().Get("status")), page)
+	return web.NewPage(page, items, total, func(item ingest.Item) itemEvent { return newItemEvent(batchID, item) }), err
 }

@@ -16,7 +16,9 @@ import (
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/imaging/sample"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/ingest"
+	"github.com/picdock/picdock/storage/library"
 )
 
 type object = apitest.Object
@@ -60,10 +62,10 @@ func TestABatchBecomesPictures(t *testing.T) {
 		assert.Equal(t, apitest.File(i), app.Download(picture.OriginalURL))
 	}
 	batch := app.Batch(key, id)
-	require.Equal(t, storage.BatchDone, batch.Status)
+	require.Equal(t, ingest.BatchDone, batch.Status)
 	require.NotNil(t, batch.FinishTime)
 	require.Equal(t, 3, app.RequireConsistent())
-	app.Eventually("work/ is empty", func() bool { return len(app.Objects(storage.WorkPrefix)) == 0 })
+	app.Eventually("work/ is empty", func() bool { return len(app.Objects(library.WorkPrefix)) == 0 })
 }
 
 func TestEachBadURLFailsAloneWithItsOwnReason(t *testing.T) {
@@ -166,12 +168,12 @@ func TestBadBatchesAreRefusedBeforeTheStream(t *testing.T) {
 	for token, code := range map[string]int{
 		"":                                    40100,
 		"iph_live_" + strings.Repeat("a", 32): 40100,
-		app.Key(app.User(storage.RoleAdmin), auth.AdminAll):     40101,
-		app.Key(app.User(storage.RoleUser), auth.PictureUpload): 40300,
+		app.Key(app.User(accounts.RoleAdmin), auth.AdminAll):     40101,
+		app.Key(app.User(accounts.RoleUser), auth.PictureUpload): 40300,
 	} {
 		refusal(t, app.Call(token, "POST", "/api/picture/upload/batch/selected", object{"urlList": one}), code)
 	}
-	require.Zero(t, apitest.Data[apitest.Page[storage.Batch]](app.Call(key, "GET", "/api/picture/batches", nil)).Total)
+	require.Zero(t, apitest.Data[apitest.Page[ingest.Batch]](app.Call(key, "GET", "/api/picture/batches", nil)).Total)
 }
 
 func TestAnIdempotencyKeyGivesTheSameBatch(t *testing.T) {
@@ -183,15 +185,15 @@ func TestAnIdempotencyKeyGivesTheSameBatch(t *testing.T) {
 	}
 	ids := make(chan int64)
 	for range 8 {
-		go func() { ids <- apitest.Data[storage.Batch](send(key, `{"urlList":["a"],"tags":["t"]}`)).ID }()
+		go func() { ids <- apitest.Data[ingest.Batch](send(key, `{"urlList":["a"],"tags":["t"]}`)).ID }()
 	}
 	first := <-ids
 	for range 7 {
 		require.Equal(t, first, <-ids)
 	}
-	require.Equal(t, first, apitest.Data[storage.Batch](send(key, `{ "tags": ["t"], "urlList": [{"url": "a"}] }`)).ID)
+	require.Equal(t, first, apitest.Data[ingest.Batch](send(key, `{ "tags": ["t"], "urlList": [{"url": "a"}] }`)).ID)
 	require.Contains(t, refusal(t, send(key, `{"urlList":["b"],"tags":["t"]}`), 40000), "another body")
-	require.NotEqual(t, first, apitest.Data[storage.Batch](send(app.AdminKey(), `{"urlList":["b"]}`)).ID)
+	require.NotEqual(t, first, apitest.Data[ingest.Batch](send(app.AdminKey(), `{"urlList":["b"]}`)).ID)
 }
 
 func TestARetryKeepsNamesAndTags(t *testing.T) {
@@ -213,9 +215,9 @@ func TestARetryKeepsNamesAndTags(t *testing.T) {
 	failed := apitest.Data[apitest.Page[apitest.Event]](app.Call(key, "GET", "/api/picture/batches/"+id+"/items?status=failed&pageSize=1&current=2", nil))
 	require.Equal(t, 2, failed.Total)
 	require.Equal(t, []apitest.Event{{Index: 2, URL: origin.File(2), Status: "failed", Message: "the server answered 403 Forbidden", ErrorCode: "http_status", BatchID: id}}, failed.Records)
-	diagnostics := apitest.Data[storage.Diagnostics](app.Call(key, "GET", "/api/admin/batches/"+id+"/diagnostics", nil))
-	require.Equal(t, []storage.FailureCount{{Host: origin.URL[len("http://"):], ErrorCode: "http_status", Count: 2, Example: failed.Records[0].Message}}, diagnostics.Failures)
-	require.Equal(t, []storage.TryCount{{Tries: 1, Count: 3}}, diagnostics.Tries)
+	diagnostics := apitest.Data[ingest.Diagnostics](app.Call(key, "GET", "/api/admin/batches/"+id+"/diagnostics", nil))
+	require.Equal(t, []ingest.FailureCount{{Host: origin.URL[len("http://"):], ErrorCode: "http_status", Count: 2, Example: failed.Records[0].Message}}, diagnostics.Failures)
+	require.Equal(t, []ingest.TryCount{{Tries: 1, Count: 3}}, diagnostics.Tries)
 	require.Len(t, diagnostics.Steps, 4)
 
 	mended.Store(true)
@@ -230,7 +232,7 @@ func TestARetryKeepsNamesAndTags(t *testing.T) {
 
 func TestCancelEndsTheStreamAndTheDownloads(t *testing.T) {
 	app, _ := start(t, apitest.Options{})
-	admin := app.User(storage.RoleAdmin)
+	admin := app.User(accounts.RoleAdmin)
 	key := app.Session(admin)
 	origin := apitest.NewOrigin(t, func(w http.ResponseWriter, r *http.Request) {
 		if apitest.FileNumber(r) > 0 {
@@ -243,11 +245,11 @@ func TestCancelEndsTheStreamAndTheDownloads(t *testing.T) {
 	first, _ := stream.Next()
 	app.Eventually("the host is full", func() bool { return origin.Open() == 8 })
 
-	stranger := app.Session(app.User(storage.RoleUser))
+	stranger := app.Session(app.User(accounts.RoleUser))
 	refusal(t, app.Call(stranger, "POST", "/api/picture/batches/"+first.BatchID+"/cancel", nil), 40400)
 	for range 2 {
-		batch := apitest.Data[storage.Batch](app.Call(key, "POST", "/api/picture/batches/"+first.BatchID+"/cancel", nil))
-		require.Equal(t, []any{storage.BatchCanceled, 1, 29, 0}, []any{batch.Status, batch.SuccessCount, batch.FailedCount, batch.PendingCount})
+		batch := apitest.Data[ingest.Batch](app.Call(key, "POST", "/api/picture/batches/"+first.BatchID+"/cancel", nil))
+		require.Equal(t, []any{ingest.BatchCanceled, 1, 29, 0}, []any{batch.Status, batch.SuccessCount, batch.FailedCount, batch.PendingCount})
 	}
 	items, _ := apitest.CheckEvents(t, append([]apitest.Event{first}, stream.Rest()...))
 	require.Equal(t, "canceled", items[29].ErrorCode)

@@ -11,7 +11,8 @@ import (
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/library"
 )
 
 const putLifetime = 15 * time.Minute
@@ -52,36 +53,36 @@ func (h *handlers) check(r *http.Request) (checkResult, error) {
 	if err := cmp.Or(hashErr, h.checkSize(request.Size), extErr); err != nil {
 		return checkResult{}, err
 	}
-	if err := h.Store.CheckUpload(ctx, caller.Actor(), int64(request.SpaceID)); err != nil {
+	if err := h.ingests.CheckUpload(ctx, caller.Actor(), int64(request.SpaceID)); err != nil {
 		return checkResult{}, err
 	}
-	if err := caller.CanSpend(h.Price); err != nil {
+	if err := caller.CanSpend(h.price); err != nil {
 		return checkResult{}, err
 	}
 
 	expires := time.Now().Add(putLifetime)
-	unused := new(h.Signer.Link("/staging/unused", expires))
+	unused := new(h.signer.Link("/staging/unused", expires))
 	result := checkResult{
-		Thumb:   destination{new(storage.NewStagingKey("webp")), unused},
-		Preview: destination{new(storage.NewStagingKey("jpg")), unused},
+		Thumb:   destination{new(library.NewStagingKey("webp")), unused},
+		Preview: destination{new(library.NewStagingKey("jpg")), unused},
 	}
-	known, err := h.Store.PictureOfFile(ctx, caller.Actor(), hash)
+	known, err := h.library.PictureOfFile(ctx, caller.Actor(), hash)
 	if err == nil {
-		inTarget, err := h.Store.PictureInTarget(ctx, hash, int64(request.SpaceID))
+		inTarget, err := h.library.PictureInTarget(ctx, hash, int64(request.SpaceID))
 		result.Duplicate, result.BlobID, result.PictureID = true, web.ID(known.Blob.ID), web.ID(inTarget)
 		return result, err
 	}
-	if !errors.Is(err, storage.ErrNotFound) {
+	if !errors.Is(err, db.ErrNotFound) {
 		return result, err
 	}
 
-	key, err := h.Store.IssueStagingKey(ctx, caller.Actor(), ext)
+	key, err := h.ingests.IssueStagingKey(ctx, caller.Actor(), ext)
 	if err != nil {
 		return result, err
 	}
-	putURL, err := h.Bucket.PresignPut(ctx, key, request.Size, putLifetime)
+	putURL, err := h.bucket.PresignPut(ctx, key, request.Size, putLifetime)
 	if errors.Is(err, errors.ErrUnsupported) {
-		putURL, err = h.Signer.Link(fmt.Sprintf("/%s/%d", key, request.Size), expires), nil
+		putURL, err = h.signer.Link(fmt.Sprintf("/%s/%d", key, request.Size), expires), nil
 	}
 	result.destination = destination{&key, &putURL}
 	return result, err
@@ -89,7 +90,7 @@ func (h *handlers) check(r *http.Request) (checkResult, error) {
 
 func readHash(text string) (string, error) {
 	hash := strings.ToLower(text)
-	if !storage.IsSHA256(hash) {
+	if !library.IsSHA256(hash) {
 		return "", web.Invalid.Errorf("sha256 should be 64 hexadecimal digits")
 	}
 	return hash, nil
@@ -108,8 +109,8 @@ func (h *handlers) checkSize(size int64) error {
 	switch {
 	case size < 1:
 		return web.Invalid.Errorf("size should be the file's length in bytes")
-	case size > h.MaxBytes:
-		return web.Invalid.Errorf("size is over the limit of %d bytes", h.MaxBytes)
+	case size > h.maxBytes:
+		return web.Invalid.Errorf("size is over the limit of %d bytes", h.maxBytes)
 	}
 	return nil
 }

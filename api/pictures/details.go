@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/library"
 )
 
 // The limits of a picture's details, in characters.
@@ -28,13 +28,13 @@ type detailFields struct {
 }
 
 // details checks the fields, along with a name.
-func (f detailFields) details(name string) (storage.Details, error) {
+func (f detailFields) details(name string) (library.Details, error) {
 	err := cmp.Or(
 		web.CheckText("name", name, longestName),
 		web.CheckText("introduction", f.Introduction, longestIntroduction),
 		web.CheckText("category", f.Category, longestCategory),
 	)
-	return storage.Details{Name: name, Introduction: f.Introduction, Category: f.Category, Tags: f.Tags}, err
+	return library.Details{Name: name, Introduction: f.Introduction, Category: f.Category, Tags: f.Tags}, err
 }
 
 // tagList is a list of tags, checked as it is read.

@@ -2,7 +2,7 @@ package pictures
 
 import (
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/ingest"
 )
 
 // itemEvent tells how one URL ended or, in a list of items, that it has not.
@@ -18,16 +18,16 @@ type itemEvent struct {
 	ErrorCode string `json:"errorCode,omitempty"`
 }
 
-func newItemEvent(batchID int64, item storage.Item) itemEvent {
+func newItemEvent(batchID int64, item ingest.Item) itemEvent {
 	event := itemEvent{Index: item.Index, URL: string(item.URL), BatchID: web.ID(batchID)}
 	switch item.State {
-	case storage.Done:
+	case ingest.Done:
 		event.Status, event.Message = "success", "stored"
 		event.PictureID, event.Duplicate = web.ID(item.PictureID), &item.Duplicate
 		if item.Duplicate {
 			event.Message = "already stored"
 		}
-	case storage.Failed:
+	case ingest.Failed:
 		event.Status, event.Message, event.ErrorCode = "failed", item.ErrorMessage, item.ErrorCode
 	default:
 		event.Status, event.Message = "pending", string(item.State)
@@ -44,16 +44,16 @@ type finalEvent struct {
 	BatchID        web.ID `json:"batchId"`
 }
 
-func newFinalEvent(b storage.Batch) finalEvent {
+func newFinalEvent(b ingest.Batch) finalEvent {
 	return finalEvent{true, b.Total, b.SuccessCount, b.DuplicateCount, b.FailedCount, web.ID(b.ID)}
 }
 
 // stages are what stage events tell, in the order that an item meets them.
-var stages = []storage.IngestState{storage.Fetching, storage.Rendering, storage.Promoting}
+var stages = []ingest.State{ingest.Fetching, ingest.Rendering, ingest.Promoting}
 
 type stageEvent struct {
-	Index   int                 `json:"index"`
-	URL     string              `json:"url"`
-	Stage   storage.IngestState `json:"stage"`
-	BatchID web.ID              `json:"batchId"`
+	Index   int          `json:"index"`
+	URL     string       `json:"url"`
+	Stage   ingest.State `json:"stage"`
+	BatchID web.ID       `json:"batchId"`
 }

@@ -6,16 +6,15 @@ import (
 	"errors"
 	"net/http"
 	"path"
-	"time"
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/ingest"
+	"github.com/picdock/picdock/storage/library"
 )
 
 const (
-	// uploadPatience stays under the 30 s after which many proxies give up.
-	uploadPatience    = 25 * time.Second
 	longestStagingKey = 255
 )
 
@@ -53,13 +52,13 @@ func (h *handlers) finalize(r *http.Request) (View, error) {
 	return h.view(picture), err
 }
 
-func (h *handlers) finalizeKnown(ctx context.Context, caller auth.Caller, request finalizeRequest, details storage.Details) (source storage.Picture, err error) {
-	if err := caller.CanSpend(h.Price); err != nil {
+func (h *handlers) finalizeKnown(ctx context.Context, caller auth.Caller, request finalizeRequest, details library.Details) (source library.Picture, err error) {
+	if err := caller.CanSpend(h.price); err != nil {
 		return source, err
 	}
 	if request.PictureID != 0 {
-		source, err = h.Store.Picture(ctx, caller.Actor(), int64(request.PictureID))
-	} else if source, err = h.Store.PictureOfFile(ctx, caller.Actor(), request.SHA256); errors.Is(err, storage.ErrNotFound) {
+		source, err = h.library.Picture(ctx, caller.Actor(), int64(request.PictureID))
+	} else if source, err = h.library.PictureOfFile(ctx, caller.Actor(), request.SHA256); errors.Is(err, db.ErrNotFound) {
 		err = web.Invalid.Errorf("stagingKey is required, since you can see no picture with this sha256: call check, and upload the file")
 	}
 	if err != nil {
@@ -79,35 +78,35 @@ func (h *handlers) finalizeKnown(ctx context.Context, caller auth.Caller, reques
 			details.Tags = source.Tags
 		}
 	}
-	return h.Store.ClonePicture(ctx, caller.Actor(), source, int64(request.SpaceID), details)
+	return h.library.ClonePicture(ctx, caller.Actor(), source, int64(request.SpaceID), details)
 }
 
-func (h *handlers) finalizeStaged(ctx context.Context, caller auth.Caller, request finalizeRequest, details storage.Details) (none storage.Picture, err error) {
+func (h *handlers) finalizeStaged(ctx context.Context, caller auth.Caller, request finalizeRequest, details library.Details) (none library.Picture, err error) {
 	if err := cmp.Or(h.checkSize(request.Size), web.CheckText("stagingKey", request.StagingKey, longestStagingKey)); err != nil {
 		return none, err
 	}
 	// A repeat starts no work, so it is answered even if the first spent the key.
-	id, err := h.Store.UploadOf(ctx, caller.Actor(), request.StagingKey)
+	id, err := h.ingests.UploadOf(ctx, caller.Actor(), request.StagingKey)
 	if err == nil && id == 0 {
-		if err := caller.CanSpend(h.Price); err != nil {
+		if err := caller.CanSpend(h.price); err != nil {
 			return none, err
 		}
-		id, err = h.Store.StartUpload(ctx, caller.Actor(), storage.Upload{
-			Kind: storage.KindUpload, StagingKey: request.StagingKey, SpaceID: int64(request.SpaceID), Details: details,
-			File: storage.File{SHA256: request.SHA256, Size: request.Size, Name: path.Base(request.StagingKey)},
-		}, h.Queue)
+		id, err = h.ingests.StartUpload(ctx, caller.Actor(), ingest.Upload{
+			Kind: ingest.KindUpload, StagingKey: request.StagingKey, SpaceID: int64(request.SpaceID), Details: details,
+			File: ingest.File{SHA256: request.SHA256, Size: request.Size, Name: path.Base(request.StagingKey)},
+		}, h.queue)
 	}
 	if err != nil {
 		return none, err
 	}
-	upload, err := AwaitUpload(ctx, h.Store, h.Progress, id)
+	upload, err := web.AwaitUpload(ctx, h.ingests, h.progress, id)
 	if err != nil {
 		return none, err
 	}
 	if err := request.matches(upload.File.SHA256, upload.File.Size); err != nil {
 		return none, err
 	}
-	return h.Store.Picture(ctx, caller.Actor(), upload.PictureID)
+	return h.library.Picture(ctx, caller.Actor(), upload.PictureID)
 }
 
 func (r finalizeRequest) matches(sha256 string, size int64) error {
@@ -118,22 +117,4 @@ func (r finalizeRequest) matches(sha256 string, size int64) error {
 		return web.Invalid.Errorf("size is %d, but the file has %d bytes", r.Size, size)
 	}
 	return nil
-}
-
-// AwaitUpload waits for an upload to be done. If it fails or takes too long, the
-// error is what its caller is told.
-func AwaitUpload(ctx context.Context, store *storage.Store, progress *storage.Listener, id int64) (storage.Ingest, error) {
-	upload, err := store.AwaitIngest(ctx, progress, id, uploadPatience)
-	switch {
-	case err != nil || upload.State == storage.Done:
-		return upload, err
-	case !upload.Ended():
-		return upload, web.Unavailable.Errorf("the file is still waiting for a worker")
-	case upload.Failure.Code == storage.CodeBudgetExhausted:
-		return upload, storage.ErrBudget
-	case upload.Failure.Code == storage.CodeInternal:
-		return upload, web.Internal.Errorf("%s", upload.Failure.Message)
-	default:
-		return upload, web.Invalid.Errorf("%s (%s)", upload.Failure.Message, upload.Failure.Code)
-	}
 }

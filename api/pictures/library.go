@@ -8,7 +8,7 @@ import (
 
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/imaging"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/library"
 )
 
 const (
@@ -18,15 +18,15 @@ const (
 )
 
 func (h *handlers) getPicture(r *http.Request) (View, error) {
-	picture, err := h.Store.Picture(r.Context(), actorOf(r), web.PathID(r, "id"))
+	picture, err := h.library.Picture(r.Context(), actorOf(r), web.PathID(r, "id"))
 	return h.view(picture), err
 }
 
 // ReadFilter reads what a list of pictures is narrowed by from the query.
-func ReadFilter(r *http.Request) (storage.PictureFilter, error) {
+func ReadFilter(r *http.Request) (library.PictureFilter, error) {
 	query := r.URL.Query()
 	spaceID, err := web.QueryID(r, "spaceId")
-	filter := storage.PictureFilter{
+	filter := library.PictureFilter{
 		SpaceID: spaceID, Query: query.Get("q"), Tag: query.Get("tag"), Category: query.Get("category"),
 		Trashed: query.Get("trashed") == "1" || query.Get("trashed") == "true",
 	}
@@ -42,7 +42,7 @@ func (h *handlers) listPictures(r *http.Request) (web.Page[View], error) {
 	if err := cmp.Or(filterErr, pageErr); err != nil {
 		return web.Page[View]{}, err
 	}
-	pictures, total, err := h.Store.Pictures(r.Context(), actorOf(r), filter, page)
+	pictures, total, err := h.library.Pictures(r.Context(), actorOf(r), filter, page)
 	return web.NewPage(page, pictures, total, h.view), err
 }
 
@@ -51,7 +51,7 @@ func (h *handlers) listSimilar(r *http.Request) ([]View, error) {
 	if err != nil || id == 0 {
 		return nil, web.Invalid.Errorf("pictureId should be the id of a picture")
 	}
-	pictures, err := h.Store.SimilarPictures(r.Context(), actorOf(r), id, imaging.SimilarDistance, mostSimilar)
+	pictures, err := h.library.SimilarPictures(r.Context(), actorOf(r), id, imaging.SimilarDistance, mostSimilar)
 	return web.Views(pictures, h.view), err
 }
 
@@ -75,7 +75,7 @@ func (h *handlers) updatePicture(r *http.Request) (View, error) {
 	if request.Name != nil && strings.TrimSpace(*request.Name) == "" {
 		return View{}, web.Invalid.Errorf("name should not be empty")
 	}
-	change := func(details *storage.Details) {
+	change := func(details *library.Details) {
 		details.Name = *cmp.Or(request.Name, &details.Name)
 		details.Introduction = *cmp.Or(request.Introduction, &details.Introduction)
 		details.Category = *cmp.Or(request.Category, &details.Category)
@@ -83,18 +83,18 @@ func (h *handlers) updatePicture(r *http.Request) (View, error) {
 			details.Tags = request.Tags
 		}
 	}
-	var given storage.Details
+	var given library.Details
 	change(&given)
 	if _, err := (detailFields{Introduction: given.Introduction, Category: given.Category}).details(given.Name); err != nil {
 		return View{}, err
 	}
-	picture, err := h.Store.UpdatePicture(r.Context(), actorOf(r), int64(request.ID), change)
+	picture, err := h.library.UpdatePicture(r.Context(), actorOf(r), int64(request.ID), change)
 	return h.view(picture), err
 }
 
 func (h *handlers) setTrashed(trashed bool) func(*http.Request) (bool, error) {
 	return func(r *http.Request) (bool, error) {
-		return true, h.Store.SetTrashed(r.Context(), actorOf(r), web.PathID(r, "id"), trashed)
+		return true, h.library.SetTrashed(r.Context(), actorOf(r), web.PathID(r, "id"), trashed)
 	}
 }
 
@@ -114,6 +114,6 @@ func (h *handlers) purgeTrash(r *http.Request) (purgeResult, error) {
 	if days == nil || *days < 0 || *days > mostDays {
 		return purgeResult{}, web.Invalid.Errorf("olderThanDays should be from 0 to %d; 0 purges the whole trash", mostDays)
 	}
-	purged, err := h.Store.PurgeTrash(r.Context(), time.Duration(*days)*24*time.Hour, h.Queue.SweepBlobs)
+	purged, err := h.library.PurgeTrash(r.Context(), time.Duration(*days)*24*time.Hour, h.queue.SweepBlobs)
 	return purgeResult{purged}, err
 }

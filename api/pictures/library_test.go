@@ -11,7 +11,7 @@ import (
 
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/imaging/sample"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 func names(pictures []apitest.Picture) []string {
@@ -116,7 +116,7 @@ func TestASpaceShowsAStrangerNothing(t *testing.T) {
 
 func TestSpaceRoles(t *testing.T) {
 	app, _ := start(t, apitest.Options{})
-	owner, member := app.User(storage.RoleUser), app.User(storage.RoleUser)
+	owner, member := app.User(accounts.RoleUser), app.User(accounts.RoleUser)
 	ownerToken, token := app.Session(owner), app.Session(member)
 	space := newSpace(app, ownerToken)
 	picture := app.Upload(ownerToken, apitest.File(1), object{"spaceId": space})

@@ -8,7 +8,8 @@ import (
 
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/imaging"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/library"
 )
 
 // The last part of a media link's path.
@@ -22,23 +23,23 @@ const (
 const mediaCaching = "private, max-age=300"
 
 func (h *handlers) serveMedia(w http.ResponseWriter, r *http.Request) error {
-	if !h.Signer.Valid(r) {
+	if !h.signer.Valid(r) {
 		return web.NotFound.Errorf("picture not found")
 	}
 	// The link is the permission; the picture is read to see that it still lives.
-	picture, err := h.Store.Picture(r.Context(), storage.Actor{Admin: true}, web.PathID(r, "id"))
+	picture, err := h.library.Picture(r.Context(), accounts.Actor{Admin: true}, web.PathID(r, "id"))
 	if err != nil {
 		return err
 	}
-	folder, format := storage.Originals, imaging.Format(picture.Blob.Format)
+	folder, format := library.Originals, imaging.Format(picture.Blob.Format)
 	switch r.PathValue("rendition") {
 	case thumb:
-		folder, format = storage.Thumbs, imaging.WEBP
+		folder, format = library.Thumbs, imaging.WEBP
 	case preview:
-		folder, format = storage.Previews, imaging.Format(picture.Blob.PreviewFormat)
+		folder, format = library.Previews, imaging.Format(picture.Blob.PreviewFormat)
 	}
 	w.Header().Set("Content-Disposition", mime.FormatMediaType("inline", map[string]string{"filename": fileName(picture.Name, format)}))
-	return web.ServeObject(w, r, h.Bucket, folder.Key(picture.Blob.SHA256), format, mediaCaching)
+	return web.ServeObject(w, r, h.bucket, folder.Key(picture.Blob.SHA256), format, mediaCaching)
 }
 
 // fileName is what a browser saves a picture as.

@@ -5,7 +5,7 @@ import (
 	"net/http"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/library"
 )
 
 // mostUnused bounds a rendition that a client made itself.
@@ -15,7 +15,7 @@ var errPutLink = web.Forbidden.Errorf("this putUrl is not valid or has expired; 
 
 // putStaged stands in for a presigned PUT where the bucket is a folder on disk.
 func (h *handlers) putStaged(w http.ResponseWriter, r *http.Request) error {
-	if !h.Signer.Valid(r) {
+	if !h.signer.Valid(r) {
 		return errPutLink
 	}
 	size := web.PathID(r, "size")
@@ -28,10 +28,10 @@ func (h *handlers) putStaged(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	defer body.Close()
-	if body.Size != size {
+	if body.Size() != size {
 		return wrongSize
 	}
-	if err := h.Bucket.Put(r.Context(), storage.StagingPrefix+r.PathValue("name"), body, size); err != nil {
+	if err := h.bucket.Put(r.Context(), library.StagingPrefix+r.PathValue("name"), body.Reader(), size); err != nil {
 		return err
 	}
 	w.WriteHeader(http.StatusOK)
@@ -40,7 +40,7 @@ func (h *handlers) putStaged(w http.ResponseWriter, r *http.Request) error {
 
 // putUnused takes a client's own thumbnail or preview, and keeps nothing of it.
 func (h *handlers) putUnused(w http.ResponseWriter, r *http.Request) error {
-	if !h.Signer.Valid(r) {
+	if !h.signer.Valid(r) {
 		return errPutLink
 	}
 	size := r.ContentLength

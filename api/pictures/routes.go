@@ -8,6 +8,10 @@ import (
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/ingest"
+	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
 )
 
@@ -16,20 +20,32 @@ type Config struct {
 	Store    *storage.Store
 	Bucket   objects.Bucket
 	Queue    *jobs.Queue
-	Progress *storage.Listener
+	Progress *db.Listener
 	Signer   *web.Signer
 	MaxBytes int64
-	Price    storage.Money
+	Price    accounts.Money
 }
 
 type handlers struct {
-	Config
-	streams streamPacer
+	library *library.Store
+	ingests *ingest.Store
+
+	bucket   objects.Bucket
+	queue    *jobs.Queue
+	signer   *web.Signer
+	progress *db.Listener
+	maxBytes int64
+	price    accounts.Money
+	streams  streamPacer
 }
 
 // Mount adds the routes.
 func Mount(router *web.Router, guard *auth.Guard, cfg Config) {
-	h := &handlers{Config: cfg, streams: streamPacer{reading: make(chan struct{}, streamReaders)}}
+	h := &handlers{
+		library: cfg.Store.Library, ingests: cfg.Store.Ingests,
+		bucket: cfg.Bucket, queue: cfg.Queue, signer: cfg.Signer, progress: cfg.Progress, maxBytes: cfg.MaxBytes, price: cfg.Price,
+		streams: streamPacer{reading: make(chan struct{}, streamReaders)},
+	}
 	upload, read, manage := guard.Scope(auth.PictureUpload), guard.Scope(auth.PictureRead), guard.Scope(auth.PictureManage)
 
 	router.Handle("POST /api/picture/upload/batch/selected", upload, h.streamNewBatch)
@@ -61,4 +77,4 @@ func Mount(router *web.Router, guard *auth.Guard, cfg Config) {
 	router.Handle("POST /api/space/{id}/members", manage, web.JSON(h.setMember))
 }
 
-func actorOf(r *http.Request) storage.Actor { return auth.From(r.Context()).Actor() }
+func actorOf(r *http.Request) accounts.Actor { return auth.From(r.Context()).Actor() }

@@ -9,7 +9,8 @@ import (
 	"time"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/ingest"
 )
 
 const (
@@ -74,7 +75,7 @@ func (h *handlers) streamBatch(w http.ResponseWriter, r *http.Request) error {
 func (h *handlers) stream(w http.ResponseWriter, r *http.Request, batchID int64, position streamPosition) error {
 	h.streams.open.Add(1)
 	defer h.streams.open.Add(-1)
-	watcher := h.Progress.Watch(storage.BatchTopic(batchID))
+	watcher := h.progress.Watch(ingest.BatchTopic(batchID))
 	defer watcher.Close()
 
 	w.Header().Set("X-Batch-Id", web.ID(batchID).String())
@@ -85,11 +86,11 @@ func (h *handlers) stream(w http.ResponseWriter, r *http.Request, batchID int64,
 	}
 	for {
 		news, err := h.readNews(r.Context(), s)
-		if err != nil && !storage.IsOutage(err) { // an outage is waited out
+		if err != nil && !db.IsOutage(err) { // an outage is waited out
 			return err
 		}
 		behind := len(news.Events) == eventsPerRead
-		ended := err == nil && !behind && news.Batch.Status != storage.BatchRunning
+		ended := err == nil && !behind && news.Batch.Status != ingest.BatchRunning
 		s.tell(news, ended)
 		if s.out.Flush() != nil || ended {
 			return nil //nolint:nilerr // a client that has left or stopped reading is no fault
@@ -98,7 +99,7 @@ func (h *handlers) stream(w http.ResponseWriter, r *http.Request, batchID int64,
 			continue
 		}
 		nextRead := time.Now().Add(h.streams.gap())
-		if err := watcher.Wait(r.Context(), poll); errors.Is(err, storage.ErrListenerStopped) {
+		if err := watcher.Wait(r.Context(), poll); errors.Is(err, db.ErrListenerStopped) {
 			return nil // the client resumes on another front
 		} else if err != nil {
 			return err
@@ -107,12 +108,12 @@ func (h *handlers) stream(w http.ResponseWriter, r *http.Request, batchID int64,
 	}
 }
 
-func (h *handlers) readNews(ctx context.Context, s *batchStream) (storage.News, error) {
+func (h *handlers) readNews(ctx context.Context, s *batchStream) (ingest.News, error) {
 	h.streams.reading <- struct{}{}
 	defer func() { <-h.streams.reading }()
 	ctx, cancel := context.WithTimeout(ctx, web.KeepAliveEvery)
 	defer cancel()
-	return h.Store.News(ctx, s.batchID, s.after, eventsPerRead, s.withStages)
+	return h.ingests.News(ctx, s.batchID, s.after, eventsPerRead, s.withStages)
 }
 
 type batchStream struct {
@@ -122,7 +123,7 @@ type batchStream struct {
 	stagesTold map[int]int // by the index of an item that has not ended
 }
 
-func (s *batchStream) tell(news storage.News, ended bool) {
+func (s *batchStream) tell(news ingest.News, ended bool) {
 	for _, item := range news.Active {
 		s.tellStages(item)
 	}
@@ -137,7 +138,7 @@ func (s *batchStream) tell(news storage.News, ended bool) {
 	}
 }
 
-func (s *batchStream) tellStages(item storage.Item) {
+func (s *batchStream) tellStages(item ingest.Item) {
 	for s.withStages && s.stagesTold[item.Index] < item.Steps {
 		s.out.SendNamed("stage", stageEvent{item.Index, string(item.URL), stages[s.stagesTold[item.Index]], web.ID(s.batchID)})
 		s.stagesTold[item.Index]++

@@ -11,7 +11,8 @@ import (
 
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/api/auth"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
 	"github.com/picdock/picdock/storage/objects/s3test"
 )
@@ -31,7 +32,7 @@ func onEachBucket(t *testing.T, test func(t *testing.T, app *apitest.App, key st
 	})
 }
 
-func userKey(app *apitest.App) string { return app.Key(app.User(storage.RoleUser), auth.Everything) }
+func userKey(app *apitest.App) string { return app.Key(app.User(accounts.RoleUser), auth.Everything) }
 
 func newSpace(app *apitest.App, token string) string {
 	return apitest.Data[struct{ ID string }](app.Call(token, "POST", "/api/space", object{"name": "private"})).ID
@@ -60,7 +61,7 @@ func TestUploadDedupeAndClone(t *testing.T) {
 		assert.Equal(t, 2, app.Pictures(key, "").Total)
 		require.Equal(t, "success", app.Ingest(app.AdminKey(), apitest.NewOrigin(t, nil).File(2))[0].Status)
 		require.Equal(t, 2, app.RequireConsistent())
-		app.Eventually("staging is empty", func() bool { return len(app.Objects(storage.StagingPrefix)) == 0 })
+		app.Eventually("staging is empty", func() bool { return len(app.Objects(library.StagingPrefix)) == 0 })
 	})
 }
 
@@ -81,7 +82,7 @@ func TestFalseClaimsLeaveNothingPermanent(t *testing.T) {
 		refusal(t, app.Finalize(key, apitest.Claim(other, object{"stagingKey": "work/1-x"})), 40300)
 		assert.Contains(t, refusal(t, app.Finalize(key, app.Stage(key, []byte("<svg xmlns='http://www.w3.org/2000/svg'/>"), nil)), 40000), "SVG")
 		for _, key := range app.Objects("") {
-			assert.True(t, strings.HasPrefix(key, storage.StagingPrefix), key)
+			assert.True(t, strings.HasPrefix(key, library.StagingPrefix), key)
 		}
 
 		app.Call("", "PUT", checked.PutURL, file).Want(http.StatusOK)
@@ -98,7 +99,7 @@ func TestBytesSwappedAfterHashingAreNotPromoted(t *testing.T) {
 	finalized := make(chan apitest.Response)
 	go func() { finalized <- app.Finalize(key, apitest.Claim(file, object{"stagingKey": checked.StagingKey})) }()
 
-	app.Eventually("the upload is hashed", func() bool { return len(app.Objects(storage.WorkPrefix)) == 1 })
+	app.Eventually("the upload is hashed", func() bool { return len(app.Objects(library.WorkPrefix)) == 1 })
 	app.Call("", "PUT", checked.PutURL, apitest.File(2)).Want(http.StatusOK)
 	app.StartWorker("render", "promote")
 	require.Equal(t, file, app.Download(apitest.Data[apitest.Picture](<-finalized).OriginalURL))
@@ -159,7 +160,7 @@ func TestPurgeRacingWithAnIngestNeverLosesFiles(t *testing.T) {
 
 func TestTheUploadThatSpendsAKeyCanBeRepeated(t *testing.T) {
 	app, _ := start(t, apitest.Options{})
-	key := app.KeyWith(app.User(storage.RoleUser), storage.KeySettings{Name: "one file", Cap: new(apitest.Price)}, auth.PictureUpload).Plaintext
+	key := app.KeyWith(app.User(accounts.RoleUser), accounts.KeySettings{Name: "one file", Cap: new(apitest.Price)}, auth.PictureUpload).Plaintext
 	first, second := app.Stage(key, apitest.File(1), nil), app.Stage(key, apitest.File(2), nil)
 	app.Finalize(key, first).Want(http.StatusOK)
 	app.Finalize(key, first).Want(http.StatusOK)

@@ -7,7 +7,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/library"
 )
 
 // spaceLinkLifetime bounds how long someone who has left a space can still see its files.
@@ -40,7 +40,7 @@ type View struct {
 }
 
 // NewView shows a picture to someone who may see it, with links that need no header.
-func NewView(signer *web.Signer, p storage.Picture) View {
+func NewView(signer *web.Signer, p library.Picture) View {
 	var expires time.Time
 	if p.SpaceID != 0 {
 		expires = time.Now().Add(spaceLinkLifetime)
@@ -62,4 +62,4 @@ func NewView(signer *web.Signer, p storage.Picture) View {
 	return view
 }
 
-func (h *handlers) view(p storage.Picture) View { return NewView(h.Signer, p) }
+func (h *handlers) view(p library.Picture) View { return NewView(h.signer, p) }

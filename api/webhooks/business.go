@@ -8,7 +8,8 @@ import (
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/consent"
+	"github.com/picdock/picdock/storage/webhooks"
 )
 
 type businessLogView struct {
@@ -23,25 +24,25 @@ type businessDeliveryView struct {
 	URL           string                `json:"url"`
 	Status        string                `json:"status"`
 	Payload       json.RawMessage       `json:"payload"`
-	CreatedAt     storage.Instant       `json:"created_at"`
-	NextAttemptAt *storage.Instant      `json:"next_attempt_at"`
+	CreatedAt     consent.Instant       `json:"created_at"`
+	NextAttemptAt *consent.Instant      `json:"next_attempt_at"`
 	Attempts      []businessAttemptView `json:"attempts"`
 }
 
 type businessAttemptView struct {
-	StartedAt      storage.Instant `json:"started_at"`
+	StartedAt      consent.Instant `json:"started_at"`
 	DurationMS     int64           `json:"duration_ms"`
 	ResponseStatus *int            `json:"response_status"`
 	Error          string          `json:"error,omitempty"`
 }
 
-func newBusinessDeliveryView(d storage.Delivery) businessDeliveryView {
+func newBusinessDeliveryView(d webhooks.Delivery) businessDeliveryView {
 	return businessDeliveryView{
 		ID: d.ID, Type: d.Type, URL: ShownURL(d), Status: d.Status, Payload: d.Body,
-		CreatedAt: storage.Instant(d.CreatedAt), NextAttemptAt: (*storage.Instant)(d.NextAttemptAt),
-		Attempts: web.Views(d.Attempts, func(a storage.Attempt) businessAttemptView {
+		CreatedAt: consent.Instant(d.CreatedAt), NextAttemptAt: (*consent.Instant)(d.NextAttemptAt),
+		Attempts: web.Views(d.Attempts, func(a webhooks.Attempt) businessAttemptView {
 			return businessAttemptView{
-				StartedAt: storage.Instant(a.StartedAt), DurationMS: a.DurationMS, ResponseStatus: answer(a), Error: a.Error,
+				StartedAt: consent.Instant(a.StartedAt), DurationMS: a.DurationMS, ResponseStatus: answer(a), Error: a.Error,
 			}
 		}),
 	}
@@ -52,12 +53,12 @@ func (h handlers) businessDeliveries(r *http.Request) (businessLogView, error) {
 	if err != nil {
 		return businessLogView{}, err
 	}
-	deliveries, total, err := h.store.Deliveries(r.Context(), auth.BusinessFrom(r.Context()).BusinessID, page)
+	deliveries, total, err := h.webhooks.Deliveries(r.Context(), auth.BusinessFrom(r.Context()).BusinessID, page)
 	return businessLogView{Deliveries: web.Views(deliveries, newBusinessDeliveryView), Window: web.NewWindow(page, total)}, err
 }
 
 func (h handlers) replayBusinessDelivery(r *http.Request) (businessDeliveryView, error) {
 	business := auth.BusinessFrom(r.Context()).BusinessID
-	delivery, err := h.store.ReplayDelivery(r.Context(), business, web.PathUUID(r, "id"), h.queue.DeliverWebhooks)
+	delivery, err := h.webhooks.ReplayDelivery(r.Context(), business, web.PathUUID(r, "id"), h.queue.DeliverWebhooks)
 	return newBusinessDeliveryView(delivery), err
 }

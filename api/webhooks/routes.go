@@ -7,16 +7,17 @@ import (
 	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/jobs/fetch"
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/webhooks"
 )
 
 type handlers struct {
-	store *storage.Store
-	queue *jobs.Queue
+	webhooks *webhooks.Store
+	queue    *jobs.Queue
 }
 
 // Mount adds the routes.
 func Mount(router *web.Router, guard *auth.Guard, store *storage.Store, queue *jobs.Queue) {
-	h := handlers{store: store, queue: queue}
+	h := handlers{webhooks: store.Webhooks, queue: queue}
 	batches := guard.Scope(auth.PictureUpload)
 
 	router.Handle("GET /api/webhooks/secret", guard.Session(), web.JSON(h.userSecret))
@@ -29,7 +30,7 @@ func Mount(router *web.Router, guard *auth.Guard, store *storage.Store, queue *j
 }
 
 // ShownURL is a delivery's URL without any password in it.
-func ShownURL(delivery storage.Delivery) string {
+func ShownURL(delivery webhooks.Delivery) string {
 	parsed, err := fetch.Parse(delivery.URL)
 	if err != nil {
 		return ""
@@ -38,7 +39,7 @@ func ShownURL(delivery storage.Delivery) string {
 }
 
 // answer is the status that an attempt got, or nil if it got none.
-func answer(attempt storage.Attempt) *int {
+func answer(attempt webhooks.Attempt) *int {
 	if attempt.Status == 0 {
 		return nil
 	}

@@ -9,7 +9,7 @@ import (
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/webhooks"
 )
 
 type secretView struct {
@@ -35,23 +35,23 @@ type userAttemptView struct {
 	Error          string    `json:"error,omitempty"`
 }
 
-func newUserDeliveryView(d storage.Delivery) userDeliveryView {
+func newUserDeliveryView(d webhooks.Delivery) userDeliveryView {
 	return userDeliveryView{
 		ID: d.ID, Type: d.Type, URL: ShownURL(d), Status: d.Status, Payload: d.Body,
 		CreateTime: d.CreatedAt, NextAttemptTime: d.NextAttemptAt,
-		Attempts: web.Views(d.Attempts, func(a storage.Attempt) userAttemptView {
+		Attempts: web.Views(d.Attempts, func(a webhooks.Attempt) userAttemptView {
 			return userAttemptView{StartTime: a.StartedAt.UTC(), DurationMS: a.DurationMS, ResponseStatus: answer(a), Error: a.Error}
 		}),
 	}
 }
 
 func (h handlers) userSecret(r *http.Request) (secretView, error) {
-	secret, err := h.store.WebhookSecret(r.Context(), auth.From(r.Context()).User.ID)
+	secret, err := h.webhooks.WebhookSecret(r.Context(), auth.From(r.Context()).User.ID)
 	return secretView{Secret: secret}, err
 }
 
 func (h handlers) rotateUserSecret(r *http.Request) (secretView, error) {
-	secret, err := h.store.RotateWebhookSecret(r.Context(), auth.From(r.Context()).User.ID)
+	secret, err := h.webhooks.RotateWebhookSecret(r.Context(), auth.From(r.Context()).User.ID)
 	return secretView{Secret: secret}, err
 }
 
@@ -60,11 +60,11 @@ func (h handlers) userDeliveries(r *http.Request) (web.Page[userDeliveryView], e
 	if err != nil {
 		return web.Page[userDeliveryView]{}, err
 	}
-	deliveries, total, err := h.store.Deliveries(r.Context(), auth.From(r.Context()).User.ID, page)
+	deliveries, total, err := h.webhooks.Deliveries(r.Context(), auth.From(r.Context()).User.ID, page)
 	return web.NewPage(page, deliveries, total, newUserDeliveryView), err
 }
 
 func (h handlers) replayUserDelivery(r *http.Request) (userDeliveryView, error) {
-	delivery, err := h.store.ReplayDelivery(r.Context(), auth.From(r.Context()).User.ID, web.PathUUID(r, "id"), h.queue.DeliverWebhooks)
+	delivery, err := h.webhooks.ReplayDelivery(r.Context(), auth.From(r.Context()).User.ID, web.PathUUID(r, "id"), h.queue.DeliverWebhooks)
 	return newUserDeliveryView(delivery), err
 }

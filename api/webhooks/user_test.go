@@ -7,13 +7,13 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/picdock/picdock/api/apitest"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 func TestUsersSecretLogAndReplay(t *testing.T) {
 	t.Parallel()
 	app := apitest.New(t, apitest.Options{})
-	admin, stranger := app.Session(app.User(storage.RoleAdmin)), app.Session(app.User(storage.RoleAdmin))
+	admin, stranger := app.Session(app.User(accounts.RoleAdmin)), app.Session(app.User(accounts.RoleAdmin))
 	receiver := app.Receiver(nil)
 	secret := func(method, path string) string {
 		return apitest.Data[struct{ Secret string }](app.Call(admin, method, path, nil)).Secret

@@ -15,8 +15,10 @@ import (
 
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/jobs"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/consent"
+	"github.com/picdock/picdock/storage/db"
 	"github.com/picdock/picdock/storage/storagetest"
+	"github.com/picdock/picdock/storage/webhooks"
 )
 
 const deliveries = "/api/v1/external/webhooks/deliveries"
@@ -44,7 +46,7 @@ func readLog(app *apitest.App, business apitest.Business) []delivery {
 // It waits on the store, since polling the route would meet its rate limit.
 func awaitAttempts(t *testing.T, app *apitest.App, business apitest.Business, attempts int) delivery {
 	app.Eventually("the attempt is logged", func() bool {
-		log, _, err := app.Store.Deliveries(t.Context(), uuid.MustParse(business.ID), storage.Page{Limit: 1})
+		log, _, err := app.Store.Deliveries(t.Context(), uuid.MustParse(business.ID), db.Page{Limit: 1})
 		require.NoError(t, err)
 		return len(log[0].Attempts) >= attempts
 	})
@@ -156,15 +158,15 @@ func TestHangingReceiverDelaysNobodyElse(t *testing.T) {
 	started := time.Now()
 	app.StartWorker()
 	app.StartWorker()
-	app.Eventually("the backlog is due", func() bool { return storagetest.CountRequests(t, app.Store, storage.RequestExpired) == backlog })
-	hanging.Await(storage.DeliveriesAtOnce, stuck.WebhookSecret)
+	app.Eventually("the backlog is due", func() bool { return storagetest.CountRequests(t, app.Store, consent.RequestExpired) == backlog })
+	hanging.Await(webhooks.DeliveriesAtOnce, stuck.WebhookSecret)
 
 	receiver := app.Receiver(nil)
 	cancelOne(app, healthy, receiver.URL)
 
 	receiver.Await(1, healthy.WebhookSecret)
 	timeouts := int(time.Since(started) / (15 * time.Second)) // none, unless the machine is very busy
-	assert.LessOrEqual(t, len(hanging.Posts()), storage.DeliveriesAtOnce*(1+timeouts), "a few hang, and the rest wait their turn")
+	assert.LessOrEqual(t, len(hanging.Posts()), webhooks.DeliveriesAtOnce*(1+timeouts), "a few hang, and the rest wait their turn")
 }
 
 func TestBacklogArrivesOnceEach(t *testing.T) {
@@ -244,7 +246,7 @@ func TestPruneKeepsWhatIsRecentOrUnfinished(t *testing.T) {
 		if finish {
 			hook, _, err := app.Store.ClaimDelivery(t.Context(), uuid.MustParse(id))
 			require.NoError(t, err)
-			require.NoError(t, app.Store.FinishAttempt(t.Context(), hook, storage.Attempt{Status: 200}, 0, noJobs))
+			require.NoError(t, app.Store.FinishAttempt(t.Context(), hook, webhooks.Attempt{Status: 200}, 0, noJobs))
 		}
 		return id
 	}

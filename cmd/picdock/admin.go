@@ -17,6 +17,8 @@ import (
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/db"
 )
 
 type adminCommand struct {
@@ -54,15 +56,15 @@ type userArgument struct {
 }
 
 // withUser is withAccounts for a command about one user.
-func (a userArgument) withUser(ctx context.Context, do func(*storage.Store, storage.User) error) error {
+func (a userArgument) withUser(ctx context.Context, do func(*storage.Store, accounts.User) error) error {
 	return withAccounts(ctx, func(store *storage.Store) (err error) {
-		var user storage.User
+		var user accounts.User
 		if id, notID := uuid.Parse(a.User); notID == nil {
 			user, err = store.User(ctx, id)
 		} else {
 			user, err = store.UserByEmail(ctx, a.User)
 		}
-		if errors.Is(err, storage.ErrNotFound) {
+		if errors.Is(err, db.ErrNotFound) {
 			return fmt.Errorf("%q is no user's id and no password account's e-mail (see picdock admin users)", a.User)
 		}
 		if err != nil {
@@ -73,8 +75,8 @@ func (a userArgument) withUser(ctx context.Context, do func(*storage.Store, stor
 }
 
 // change makes one change to the user, and shows the result.
-func (a userArgument) change(ctx context.Context, apply func(*storage.Store, uuid.UUID) (storage.User, error)) error {
-	return a.withUser(ctx, func(store *storage.Store, user storage.User) error {
+func (a userArgument) change(ctx context.Context, apply func(*storage.Store, uuid.UUID) (accounts.User, error)) error {
+	return a.withUser(ctx, func(store *storage.Store, user accounts.User) error {
 		changed, err := apply(store, user.ID)
 		if err != nil {
 			return err
@@ -83,7 +85,7 @@ func (a userArgument) change(ctx context.Context, apply func(*storage.Store, uui
 	})
 }
 
-func printUsers(users ...storage.User) error {
+func printUsers(users ...accounts.User) error {
 	table := newTable("ID\tEMAIL\tROLE\tLOGIN\tBANNED")
 	for _, user := range users {
 		login := "password"
@@ -113,7 +115,7 @@ type passwordFlag struct {
 }
 
 // withPassword hands save the new password, and then shows it if it was made up.
-func (f passwordFlag) withPassword(save func(password string) (storage.User, error)) (err error) {
+func (f passwordFlag) withPassword(save func(password string) (accounts.User, error)) (err error) {
 	password := rand.Text()
 	if f.PasswordStdin {
 		if password, err = readPassword(); err != nil {
@@ -150,19 +152,19 @@ func readPassword() (string, error) {
 }
 
 type adminCreateCommand struct {
-	Email    string       `arg:"" help:"The e-mail to log in with."`
-	Role     storage.Role `default:"admin" enum:"admin,user,customer" help:"One of ${enum}."`
-	Name     string       `help:"The person's name."`
-	Username string       `help:"A unique username."`
+	Email    string        `arg:"" help:"The e-mail to log in with."`
+	Role     accounts.Role `default:"admin" enum:"admin,user,customer" help:"One of ${enum}."`
+	Name     string        `help:"The person's name."`
+	Username string        `help:"A unique username."`
 	passwordFlag
 }
 
 func (c adminCreateCommand) Run(ctx context.Context) error {
 	return withAccounts(ctx, func(store *storage.Store) error {
-		return c.withPassword(func(password string) (storage.User, error) {
+		return c.withPassword(func(password string) (accounts.User, error) {
 			user, err := auth.Registration{Name: c.Name, Email: c.Email, Username: c.Username, Password: password}.NewUser(ctx, c.Role)
 			if err != nil {
-				return storage.User{}, err
+				return accounts.User{}, err
 			}
 			return store.CreateUser(ctx, user)
 		})
@@ -183,11 +185,11 @@ func (adminUsersCommand) Run(ctx context.Context) error {
 
 type adminRoleCommand struct {
 	userArgument
-	Role storage.Role `arg:"" enum:"admin,user,customer" help:"One of ${enum}."`
+	Role accounts.Role `arg:"" enum:"admin,user,customer" help:"One of ${enum}."`
 }
 
 func (c adminRoleCommand) Run(ctx context.Context) error {
-	return c.change(ctx, func(store *storage.Store, id uuid.UUID) (storage.User, error) { return store.SetRole(ctx, id, c.Role) })
+	return c.change(ctx, func(store *storage.Store, id uuid.UUID) (accounts.User, error) { return store.SetRole(ctx, id, c.Role) })
 }
 
 type adminPasswordCommand struct {
@@ -196,11 +198,11 @@ type adminPasswordCommand struct {
 }
 
 func (c adminPasswordCommand) Run(ctx context.Context) error {
-	return c.withUser(ctx, func(store *storage.Store, user storage.User) error {
+	return c.withUser(ctx, func(store *storage.Store, user accounts.User) error {
 		if user.PasswordHash == "" {
 			return errors.New("this user signs in through Supabase, and has no password here")
 		}
-		return c.withPassword(func(password string) (storage.User, error) {
+		return c.withPassword(func(password string) (accounts.User, error) {
 			hash, err := auth.HashPassword(ctx, password)
 			if err != nil {
 				return user, err
@@ -213,11 +215,13 @@ func (c adminPasswordCommand) Run(ctx context.Context) error {
 type adminBanCommand struct{ userArgument }
 
 func (c adminBanCommand) Run(ctx context.Context) error {
-	return c.change(ctx, func(store *storage.Store, id uuid.UUID) (storage.User, error) { return store.SetBanned(ctx, id, true) })
+	return c.change(ctx, func(store *storage.Store, id uuid.UUID) (accounts.User, error) { return store.SetBanned(ctx, id, true) })
 }
 
 type adminUnbanCommand struct{ userArgument }
 
 func (c adminUnbanCommand) Run(ctx context.Context) error {
-	return c.change(ctx, func(store *storage.Store, id uuid.UUID) (storage.User, error) { return store.SetBanned(ctx, id, false) })
+	return c.change(ctx, func(store *storage.Store, id uuid.UUID) (accounts.User, error) {
+		return store.SetBanned(ctx, id, false)
+	})
 }

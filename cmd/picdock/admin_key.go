@@ -13,6 +13,7 @@ import (
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 type adminKeyCommand struct {
@@ -30,12 +31,12 @@ type adminKeyCreateCommand struct {
 }
 
 func (c adminKeyCreateCommand) Run(ctx context.Context) error {
-	settings := storage.KeySettings{Name: strings.TrimSpace(c.Name)}
+	settings := accounts.KeySettings{Name: strings.TrimSpace(c.Name)}
 	if length := utf8.RuneCountInString(settings.Name); length < 1 || length > 255 {
 		return usageError{errors.New("--name should have 1 to 255 characters")}
 	}
 	if c.Budget != nil {
-		budget, err := storage.Dollars(*c.Budget)
+		budget, err := accounts.Dollars(*c.Budget)
 		if err != nil {
 			return usageError{fmt.Errorf("--budget %w", err)}
 		}
@@ -44,7 +45,7 @@ func (c adminKeyCreateCommand) Run(ctx context.Context) error {
 	if c.ExpiresInDays > 0 {
 		settings.ExpiresAt = new(time.Now().UTC().AddDate(0, 0, int(c.ExpiresInDays)))
 	}
-	return c.withUser(ctx, func(store *storage.Store, user storage.User) error {
+	return c.withUser(ctx, func(store *storage.Store, user accounts.User) error {
 		issued, err := auth.IssueKey(ctx, store, user, settings, c.Scopes...)
 		if err == nil {
 			_, err = fmt.Println(issued.Plaintext)
@@ -56,7 +57,7 @@ func (c adminKeyCreateCommand) Run(ctx context.Context) error {
 type adminKeyListCommand struct{ userArgument }
 
 func (c adminKeyListCommand) Run(ctx context.Context) error {
-	return c.withUser(ctx, func(store *storage.Store, user storage.User) error {
+	return c.withUser(ctx, func(store *storage.Store, user accounts.User) error {
 		keys, err := store.Keys(ctx, user.ID)
 		if err != nil {
 			return err
@@ -90,9 +91,9 @@ type adminKeyRevokeCommand struct {
 }
 
 func (c adminKeyRevokeCommand) Run(ctx context.Context) error {
-	return c.withUser(ctx, func(store *storage.Store, user storage.User) error {
+	return c.withUser(ctx, func(store *storage.Store, user accounts.User) error {
 		// What does not parse is zero, which no key has.
-		ref := storage.KeyRef{Owner: user.ID}
+		ref := accounts.KeyRef{Owner: user.ID}
 		ref.ID, _ = strconv.ParseInt(c.ID, 10, 64)
 		ref.UUID, _ = uuid.Parse(c.ID)
 		key, err := store.RevokeKey(ctx, ref, auth.CommandLine)

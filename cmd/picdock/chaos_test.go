@@ -16,7 +16,8 @@ import (
 
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/cmd/internal/rig"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/ingest"
+	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects/s3test"
 	"github.com/picdock/picdock/storage/storagetest"
 )
@@ -47,7 +48,7 @@ func requireWhole(t *testing.T, r *rig.Rig, events []apitest.Event, pictures int
 
 func awaitEnd(t *testing.T, r *rig.Rig, id string, within time.Duration) {
 	started := time.Now()
-	for r.Batch(r.Key, id).Status == storage.BatchRunning {
+	for r.Batch(r.Key, id).Status == ingest.BatchRunning {
 		require.Less(t, time.Since(started), within)
 		time.Sleep(100 * time.Millisecond)
 	}
@@ -61,7 +62,7 @@ func TestChaosWorkersKilledEveryFewSeconds(t *testing.T) {
 	stream := r.Follow(r.Key, id, 0)
 
 	started, kills := time.Now(), 0
-	for ; r.Batch(r.Key, id).Status == storage.BatchRunning; kills++ {
+	for ; r.Batch(r.Key, id).Status == ingest.BatchRunning; kills++ {
 		require.Less(t, time.Since(started), 10*time.Minute)
 		time.Sleep(3 * time.Second)
 		workers[kills%3].Kill()
@@ -158,7 +159,7 @@ func TestChaosAFileThatKillsEveryWorker(t *testing.T) {
 	// Reading that file for its render is what kills the worker, with others' renders open beside it.
 	bucketURL := server.Proxy(func(next http.Handler) http.Handler {
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			if r.Method == http.MethodGet && strings.Contains(r.URL.Path, "/"+storage.WorkPrefix) {
+			if r.Method == http.MethodGet && strings.Contains(r.URL.Path, "/"+library.WorkPrefix) {
 				time.Sleep(100 * time.Millisecond)
 				if strings.HasSuffix(r.URL.Path, poison) {
 					kills.Add(1)
@@ -171,7 +172,7 @@ func TestChaosAFileThatKillsEveryWorker(t *testing.T) {
 	r := rig.New(t, "", append(server.Env, "PICDOCK_BUCKET="+bucketURL)...)
 	worker.Store(r.Worker())
 	id := r.QueueBatch(r.Key, apitest.Object{"urlList": apitest.NewOrigin(t, nil).Files(0, 40)})
-	for started := time.Now(); r.Batch(r.Key, id).Status == storage.BatchRunning; time.Sleep(100 * time.Millisecond) {
+	for started := time.Now(); r.Batch(r.Key, id).Status == ingest.BatchRunning; time.Sleep(100 * time.Millisecond) {
 		require.Less(t, time.Since(started), 3*time.Minute)
 		if worker.Load().Exited() {
 			worker.Store(r.Start("worker"))

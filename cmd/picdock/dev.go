@@ -14,6 +14,7 @@ import (
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/localpg"
 )
 
@@ -134,7 +135,7 @@ func ensureDevAdmin(ctx context.Context, store *storage.Store, env devEnv) error
 	if _, _, err := store.UseUserKey(ctx, env["PICDOCK_API_KEY"], netip.Addr{}); err == nil {
 		return nil
 	}
-	key, err := auth.IssueKey(ctx, store, admin, storage.KeySettings{Name: "dev"}, auth.Everything)
+	key, err := auth.IssueKey(ctx, store, admin, accounts.KeySettings{Name: "dev"}, auth.Everything)
 	env["PICDOCK_API_KEY"] = key.Plaintext
 	return err
 }

@@ -12,6 +12,8 @@ import (
 	"github.com/picdock/picdock/imaging"
 	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
 )
 
@@ -112,7 +114,7 @@ func advise(err error, advice string) error {
 	return fmt.Errorf("%w\n%s", err, advice)
 }
 
-func (c *checkup) checkDatabase(database storage.Config, bucket objects.Bucket) {
+func (c *checkup) checkDatabase(database db.Config, bucket objects.Bucket) {
 	var store *storage.Store
 	reached := c.check("database", func(ctx context.Context) (err error) {
 		if store, err = openStore(ctx, database); err != nil {
@@ -153,7 +155,7 @@ const poolerAdvice = "if DATABASE_URL leads to a transaction pooler, set PICDOCK
 func checkServer(ctx context.Context, store *storage.Store) error {
 	facts, err := store.ServerFacts(ctx)
 	switch {
-	case storage.IsOutage(err):
+	case db.IsOutage(err):
 		return advise(err, "check DATABASE_URL, and that Postgres is running")
 	case err != nil:
 		return advise(err, poolerAdvice)
@@ -171,7 +173,7 @@ func checkServer(ctx context.Context, store *storage.Store) error {
 
 // checkBucket does to a small object all that workers do to theirs.
 func checkBucket(ctx context.Context, bucket objects.Bucket) (err error) {
-	first, second := storage.NewStagingKey("txt"), storage.NewStagingKey("txt")
+	first, second := library.NewStagingKey("txt"), library.NewStagingKey("txt")
 	if err = bucket.Put(ctx, first, strings.NewReader("doctor"), 6); err == nil {
 		if err = bucket.Copy(ctx, first, second); err == nil {
 			_, err = objects.ReadAll(ctx, bucket, second)

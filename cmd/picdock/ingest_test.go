@@ -14,7 +14,7 @@ import (
 
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/cmd/internal/rig"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 func TestIngestReportsEachURL(t *testing.T) {
@@ -75,7 +75,7 @@ func TestIngestExitsTwoOnBadUsage(t *testing.T) {
 		{key, "", "--webhook nowhere " + url, "webhookUrl"},
 		{"", "", url, "PICDOCK_API_KEY"},
 		{"iph_live_wrong", "", url, "PICDOCK_API_KEY"},
-		{app.Key(app.User(storage.RoleUser), "picture:upload"), "", url, "admin"},
+		{app.Key(app.User(accounts.RoleUser), "picture:upload"), "", url, "admin"},
 	} {
 		run := runClient(t, clientEnv(app, tc.key), tc.stdin, strings.Fields("ingest "+tc.args)...).exits(t, exitUsage)
 		assert.Contains(t, run.stderr, tc.want)

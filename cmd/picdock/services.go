@@ -10,6 +10,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
 )
 
@@ -65,7 +67,7 @@ func checkPairing(ctx context.Context, store *storage.Store, bucket objects.Buck
 		return err
 	}
 	for _, hash := range hashes {
-		body, _, err := bucket.Open(ctx, storage.Originals.Key(hash))
+		body, _, err := bucket.Open(ctx, library.Originals.Key(hash))
 		if err == nil {
 			return body.Close()
 		}
@@ -98,7 +100,7 @@ func openDatabase(ctx context.Context) (*storage.Store, error) {
 	return openStore(ctx, database)
 }
 
-func openStore(ctx context.Context, database storage.Config) (*storage.Store, error) {
+func openStore(ctx context.Context, database db.Config) (*storage.Store, error) {
 	store, err := storage.Open(ctx, database)
 	if err != nil {
 		return nil, usageError{fmt.Errorf("DATABASE_URL: %w", err)}

@@ -15,7 +15,8 @@ import (
 	"github.com/picdock/picdock/imaging"
 	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/jobs/fetch"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/db"
 )
 
 const shortestSecret = 16
@@ -25,7 +26,7 @@ const settingsHelp = "Needs DATABASE_URL, PICDOCK_BUCKET and PICDOCK_SECRET. doc
 // settings is the environment, read and checked once. The front's and the
 // worker's lack their services until those are open.
 type settings struct {
-	database    storage.Config
+	database    db.Config
 	bucketURL   string
 	addr        string
 	metricsAddr string
@@ -35,8 +36,8 @@ type settings struct {
 }
 
 // readDatabase is all that migrate and admin need.
-func readDatabase(env *environment) storage.Config {
-	return storage.Config{
+func readDatabase(env *environment) db.Config {
+	return db.Config{
 		URL:    read(env, "DATABASE_URL", required, parseText),
 		Pooled: read(env, "PICDOCK_POOLED", "false", parseBool),
 	}
@@ -52,7 +53,7 @@ func readSettings(env *environment) settings {
 	port := read(env, "PORT", "8123", parsePort)
 	s.addr = cmp.Or(read(env, "PICDOCK_ADDR", "", parseAddr), ":"+port)
 	maxBytes := read(env, "PICDOCK_MAX_BYTES", "104857600", parseBytes)
-	price := read(env, "PICDOCK_PRICE_USD", "0.001", storage.ParseMoney)
+	price := read(env, "PICDOCK_PRICE_USD", "0.001", accounts.ParseMoney)
 
 	s.front = api.Config{
 		URL:      read(env, "PICDOCK_URL", "", parseBaseURL),

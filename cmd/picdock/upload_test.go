@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/picdock/picdock/api/apitest"
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/objects"
 	"github.com/picdock/picdock/storage/objects/s3test"
 )
@@ -23,7 +23,7 @@ import (
 func TestUploadSendsAFolderOnce(t *testing.T) {
 	t.Parallel()
 	app := apitest.New(t, apitest.Options{})
-	key := app.Key(app.User(storage.RoleUser), "picture:upload", "picture:read")
+	key := app.Key(app.User(accounts.RoleUser), "picture:upload", "picture:read")
 	env, dir := clientEnv(app, key), t.TempDir()
 	for name, content := range map[string][]byte{
 		"a.jpg": apitest.File(1), "a copy.jpg": apitest.File(1), "deep/er/B.JPG": apitest.File(2), "no extension": apitest.File(3),

@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/consent"
 )
 
 // MakeOverdue moves a consent request's deadline into the past.
@@ -25,7 +26,7 @@ func AddOverdueRequests(t testing.TB, store *storage.Store, business, webhookURL
 }
 
 // CountRequests counts the consent requests of a status without expiring any, as a read would.
-func CountRequests(t testing.TB, store *storage.Store, status storage.RequestStatus) (count int) {
+func CountRequests(t testing.TB, store *storage.Store, status consent.RequestStatus) (count int) {
 	err := store.Pool().QueryRow(t.Context(), `SELECT count(*) FROM consent_requests WHERE status = $1`, status).Scan(&count)
 	require.NoError(t, err)
 	return count

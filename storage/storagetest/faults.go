@@ -7,13 +7,14 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/ingest"
 )
 
 // CutListeners ends the connections that listen for progress, and returns how many there were.
 func CutListeners(t testing.TB, store *storage.Store) int {
 	return count(t, store, `
 		SELECT count(pg_terminate_backend(pid)) FROM pg_stat_activity
-		WHERE datname = current_database() AND query = 'LISTEN ' || $1`, storage.Progress)
+		WHERE datname = current_database() AND query = 'LISTEN ' || $1`, ingest.ProgressChannel)
 }
 
 // Listeners counts the connections that listen for anything.

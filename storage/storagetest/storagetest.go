@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/db"
 	"github.com/picdock/picdock/storage/localpg"
 	"github.com/picdock/picdock/storage/objects"
 )
@@ -43,7 +44,7 @@ func NewStore(t testing.TB) *storage.Store { return Open(t, DatabaseURL(t)) }
 
 // Open returns a Store on the given database, closed when the test ends.
 func Open(t testing.TB, databaseURL string) *storage.Store {
-	store, err := storage.Open(context.Background(), storage.Config{URL: databaseURL})
+	store, err := storage.Open(context.Background(), db.Config{URL: databaseURL})
 	require.NoError(t, err)
 	t.Cleanup(store.Close)
 	return store
@@ -85,7 +86,7 @@ func startShared(ctx context.Context) (err error) {
 	if err := administer("CREATE DATABASE " + template); err != nil {
 		return err
 	}
-	store, err := storage.Open(ctx, storage.Config{URL: urlOf(template)})
+	store, err := storage.Open(ctx, db.Config{URL: urlOf(template)})
 	if err != nil {
 		return err
 	}

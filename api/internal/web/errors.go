@@ -6,7 +6,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/db"
 )
 
 // Kind is a class of failure, with its name on each surface.
@@ -51,10 +51,10 @@ func (k Kind) Errorf(format string, args ...any) *Error {
 }
 
 var refusalKinds = map[error]Kind{
-	storage.ErrNotFound:  NotFound,
-	storage.ErrForbidden: Forbidden,
-	storage.ErrConflict:  Conflict,
-	storage.ErrInvalid:   Invalid,
+	db.ErrNotFound:  NotFound,
+	db.ErrForbidden: Forbidden,
+	db.ErrConflict:  Conflict,
+	db.ErrInvalid:   Invalid,
 }
 
 // Classify says what the caller is told of err. Of an error that is not the
@@ -63,13 +63,13 @@ func Classify(err error) *Error {
 	if failure, ok := errors.AsType[*Error](err); ok {
 		return failure
 	}
-	if errors.Is(err, storage.ErrBudget) {
+	if errors.Is(err, db.ErrBudget) {
 		return NoCredit.Errorf("Insufficient credits")
 	}
-	if refusal, ok := errors.AsType[*storage.Refusal](err); ok {
+	if refusal, ok := errors.AsType[*db.Refusal](err); ok {
 		return &Error{Kind: refusalKinds[refusal.Kind], Message: refusal.Message}
 	}
-	if errors.Is(err, storage.ErrListenerStopped) || storage.IsOutage(err) {
+	if errors.Is(err, db.ErrListenerStopped) || db.IsOutage(err) {
 		return Unavailable.Errorf("the service is unavailable for a moment; try again")
 	}
 	return Internal.Errorf("internal error")

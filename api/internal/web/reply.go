@@ -120,3 +120,11 @@ func writeJSON(w http.ResponseWriter, status int, body any) error {
 	w.WriteHeader(status)
 	return newEncoder(w).Encode(body)
 }
+
+// OrNull shows a zero value as null.
+func OrNull[T comparable](value T) *T {
+	if value == *new(T) {
+		return nil
+	}
+	return &value
+}

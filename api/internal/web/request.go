@@ -12,6 +12,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/google/uuid"
+
+	"github.com/picdock/picdock/jobs/fetch"
 )
 
 // MaxBody is the limit of a JSON body, unless its route says otherwise.
@@ -170,4 +172,15 @@ func InEntry(list string, index int, err error) error {
 		return Invalid.Errorf("%s[%d] should be %s", list, index, describe(mismatch.Type))
 	}
 	return Invalid.Errorf("%s[%d]: %s", list, index, explainJSON(err))
+}
+
+// CheckWebhookURL checks the form of a field, which may be empty. The address is judged each time it is dialled.
+func CheckWebhookURL(field, text string) error {
+	if text == "" {
+		return nil
+	}
+	if _, err := fetch.Parse(text); err != nil {
+		return Invalid.Errorf("%s: %s", field, err)
+	}
+	return CheckText(field, text, len(text))
 }

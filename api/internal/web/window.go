@@ -3,7 +3,7 @@ package web
 import (
 	"net/http"
 
-	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/db"
 )
 
 const defaultLimit = 50
@@ -16,16 +16,16 @@ type Window struct {
 }
 
 // ReadWindow reads ?offset= and ?limit=, which is capped.
-func ReadWindow(r *http.Request) (storage.Page, error) {
+func ReadWindow(r *http.Request) (db.Page, error) {
 	limit, err := QueryInt(r, "limit", defaultLimit, 1)
 	if err != nil {
-		return storage.Page{}, err
+		return db.Page{}, err
 	}
 	offset, err := QueryInt(r, "offset", 0, 0)
-	return storage.Page{Limit: min(limit, maxPageSize), Offset: offset}, err
+	return db.Page{Limit: min(limit, maxPageSize), Offset: offset}, err
 }
 
 // NewWindow describes one page of a list of total rows.
-func NewWindow(page storage.Page, total int) Window {
+func NewWindow(page db.Page, total int) Window {
 	return Window{Total: total, Limit: page.Limit, Offset: page.Offset}
 }

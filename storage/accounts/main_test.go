@@ -1,0 +1,9 @@
+package accounts_test
+
+import (
+	"testing"
+
+	"github.com/picdock/picdock/storage/storagetest"
+)
+
+func TestMain(m *testing.M) { storagetest.Main(m) }

@@ -1,0 +1,206 @@
+package ingest
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/library"
+	"github.com/picdock/picdock/storage/webhooks"
+)
+
+// BatchStatus is where a batch stands.
+type BatchStatus string
+
+// The statuses of a batch.
+const (
+	BatchRunning  BatchStatus = "running"
+	BatchDone     BatchStatus = "done"
+	BatchCanceled BatchStatus = "canceled"
+)
+
+// analyzeAfter is the size of batch that makes the planner's statistics wrong
+// for longer than it is worth waiting for autovacuum.
+const analyzeAfter = 1000
+
+// Batch is a list of URLs and how far it has got. Its JSON is what the API and
+// the completion webhook both show.
+type Batch struct {
+	ID             int64       `json:"id,string"`
+	Status         BatchStatus `json:"status"`
+	Total          int         `json:"total"`
+	SuccessCount   int         `json:"successCount"`
+	DuplicateCount int         `json:"duplicateCount"`
+	FailedCount    int         `json:"failedCount"`
+	PendingCount   int         `json:"pendingCount"`
+	CreateTime     time.Time   `json:"createTime"`
+	FinishTime     *time.Time  `json:"finishTime"`
+}
+
+const batchColumns = `id, status, total, success_count, duplicate_count, failed_count,
+	total - success_count - failed_count, created_at, finished_at`
+
+// NewBatch is a batch to be started.
+type NewBatch struct {
+	SpaceID    int64
+	Details    library.Details // for every item; its Name is the prefix of theirs
+	WebhookURL string
+	Items      []NewItem
+
+	IdempotencyKey string
+	RequestHash    []byte
+}
+
+// NewItem is one URL of a NewBatch. Its Details go before the batch's, and its
+// tags are added to the batch's.
+type NewItem struct {
+	URL     string
+	Host    string // empty if the URL has none; the item will fail and say why
+	Details library.Details
+}
+
+// CreateBatch stores a batch for the workers to admit. If a concurrent call
+// has taken its idempotency key, it answers as RepeatedBatch does.
+func (s *Store) CreateBatch(ctx context.Context, actor accounts.Actor, b NewBatch) (Batch, error) {
+	var batch Batch
+	err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) (err error) {
+		if err := library.RequireUpload(ctx, tx, actor, b.SpaceID); err != nil {
+			return err
+		}
+		const insert = `
+			INSERT INTO batches (user_id, key_id, space_id, name_prefix, introduction, category, tags,
+				webhook_url, idempotency_key, request_hash, total)
+			VALUES ($1, nullif($2::bigint, 0), nullif($3::bigint, 0), $4, $5, $6, $7, $8, nullif($9, ''), $10, $11)
+			ON CONFLICT (user_id, idempotency_key) DO NOTHING
+			RETURNING ` + batchColumns
+		batch, err = db.One[Batch](ctx, tx, insert, actor.UserID, actor.KeyID, b.SpaceID, b.Details.Name, b.Details.Introduction,
+			b.Details.Category, db.DistinctTags(b.Details.Tags), b.WebhookURL, b.IdempotencyKey, b.RequestHash, len(b.Items))
+		if err != nil {
+			return err
+		}
+		columns := []string{"kind", "state", "batch_id", "position", "url", "host", "name", "introduction", "category", "tags"}
+		_, err = tx.CopyFrom(ctx, pgx.Identifier{"ingests"}, columns, pgx.CopyFromSlice(len(b.Items), func(i int) ([]any, error) {
+			item := b.Items[i]
+			return []any{
+				string(KindURL), string(Waiting), batch.ID, i, []byte(item.URL), item.Host,
+				item.Details.Name, item.Details.Introduction, item.Details.Category, item.Details.Tags,
+			}, nil
+		}))
+		if err != nil {
+			return err
+		}
+		return announceBatch(ctx, tx, batch)
+	})
+	if errors.Is(err, pgx.ErrNoRows) {
+		return s.RepeatedBatch(ctx, actor, b)
+	}
+	if err != nil {
+		return Batch{}, fmt.Errorf("create batch: %w", err)
+	}
+	return batch, nil
+}
+
+func announceBatch(ctx context.Context, tx pgx.Tx, batch Batch) error {
+	if batch.Total >= analyzeAfter {
+		if _, err := tx.Exec(ctx, `ANALYZE (SKIP_LOCKED) ingests (state, batch_id, event)`); err != nil {
+			return fmt.Errorf("analyze items: %w", err)
+		}
+	}
+	return db.Notify(ctx, tx, AdmissionChannel, AdmissionTopic)
+}
+
+// RepeatedBatch returns the batch that the actor started with b's idempotency
+// key, ErrInvalid if that was another request, or ErrNotFound.
+func (s *Store) RepeatedBatch(ctx context.Context, actor accounts.Actor, b NewBatch) (Batch, error) {
+	var id int64
+	var hash []byte
+	const query = `SELECT id, request_hash FROM batches WHERE user_id = $1 AND idempotency_key = $2`
+	if err := s.pool.QueryRow(ctx, query, actor.UserID, b.IdempotencyKey).Scan(&id, &hash); err != nil {
+		return Batch{}, db.ReadError("batch", err)
+	}
+	if !bytes.Equal(hash, b.RequestHash) {
+		return Batch{}, db.Refuse(db.ErrInvalid, "this Idempotency-Key was used for batch %d, with another body", id)
+	}
+	return s.Batch(ctx, actor, id)
+}
+
+// Batch returns one of the actor's batches, or anyone's to an admin.
+func (s *Store) Batch(ctx context.Context, actor accounts.Actor, id int64) (Batch, error) {
+	const query = `SELECT ` + batchColumns + ` FROM batches WHERE id = $1 AND (user_id = $2 OR $3)`
+	batch, err := db.One[Batch](ctx, s.pool, query, id, actor.UserID, actor.Admin)
+	return batch, db.ReadError("batch", err)
+}
+
+// Batches returns a page of the actor's own batches, newest first, and their number.
+func (s *Store) Batches(ctx context.Context, actor accounts.Actor, page db.Page) ([]Batch, int, error) {
+	var total int
+	if err := s.pool.QueryRow(ctx, `SELECT count(*) FROM batches WHERE user_id = $1`, actor.UserID).Scan(&total); err != nil {
+		return nil, 0, fmt.Errorf("count batches: %w", err)
+	}
+	const query = `SELECT ` + batchColumns + ` FROM batches WHERE user_id = $1 ORDER BY id DESC LIMIT $2 OFFSET $3`
+	batches, err := db.All[Batch](ctx, s.pool, query, actor.UserID, page.Limit, page.Offset)
+	return batches, total, db.ReadError("batches", err)
+}
+
+// RetryBatch starts a new batch of the items that have failed, under their old names.
+func (s *Store) RetryBatch(ctx context.Context, actor accounts.Actor, id int64) (Batch, error) {
+	old, err := s.Batch(ctx, actor, id)
+	if err != nil {
+		return Batch{}, err
+	}
+	var batch Batch
+	err = pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) (err error) {
+		const retry = `
+			WITH failed AS (
+				SELECT i.*, b.name_prefix FROM ingests i JOIN batches b ON b.id = i.batch_id
+				WHERE i.batch_id = $1 AND i.state = 'failed' AND NOT b.items_pruned
+			), batch AS (
+				INSERT INTO batches (user_id, key_id, space_id, name_prefix, introduction, category, tags, webhook_url, total)
+				SELECT $2, nullif($3::bigint, 0), space_id, '', introduction, category, tags, webhook_url, (SELECT count(*) FROM failed)
+				FROM batches WHERE id = $1 AND EXISTS (SELECT FROM failed)
+				RETURNING *
+			), items AS (
+				INSERT INTO ingests (kind, state, batch_id, position, url, host, name, introduction, category, tags)
+				SELECT 'url', 'waiting', (SELECT id FROM batch), row_number() OVER (ORDER BY position) - 1, url, host,
+				       CASE WHEN name = '' AND name_prefix <> '' THEN name_prefix || (position + 1) ELSE name END,
+				       introduction, category, tags
+				FROM failed ORDER BY position)
+			SELECT ` + batchColumns + ` FROM batch`
+		if batch, err = db.One[Batch](ctx, tx, retry, id, actor.UserID, actor.KeyID); err != nil {
+			return err
+		}
+		return announceBatch(ctx, tx, batch)
+	})
+	switch {
+	case errors.Is(err, pgx.ErrNoRows) && old.FailedCount > 0:
+		return Batch{}, db.Refuse(db.ErrInvalid, "batch %d is too old to retry: its items are no longer kept", id)
+	case errors.Is(err, pgx.ErrNoRows):
+		return Batch{}, db.Refuse(db.ErrInvalid, "batch %d has no failed items", id)
+	case err != nil:
+		return Batch{}, fmt.Errorf("retry batch: %w", err)
+	}
+	return batch, nil
+}
+
+// closeBatch ends a batch whose items have all ended.
+func closeBatch(ctx context.Context, tx pgx.Tx, id int64, status BatchStatus, queue Queue) error {
+	const update = `UPDATE batches SET status = $2, finished_at = now() WHERE id = $1 RETURNING user_id, webhook_url, ` + batchColumns
+	closed, err := db.One[struct {
+		UserID     uuid.UUID
+		WebhookURL string
+		Batch
+	}](ctx, tx, update, id, status)
+	if err != nil {
+		return fmt.Errorf("close batch: %w", err)
+	}
+	return webhooks.Record(ctx, tx, queue.DeliverWebhooks, webhooks.Event[Batch]{
+		Owner: closed.UserID, URL: closed.WebhookURL, Type: "batch.completed", Data: closed.Batch,
+	})
+}

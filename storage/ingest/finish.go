@@ -1,0 +1,136 @@
+package ingest
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/library"
+)
+
+// Locks are always taken in this order: ingest, blob, key, batch.
+
+// ErrNotStored means that the blob of an ingest's file lacks some of its objects.
+var ErrNotStored = errors.New("the file is not stored")
+
+// Outcome is how an ingest ended.
+type Outcome struct {
+	PictureID int64
+	Duplicate bool
+	Failure   Failure
+}
+
+// Finish ends an ingest whose File is stored: blob, charge, picture, ref_count
+// and event commit together. Only an ingest that is promoting can make a blob
+// ready, and it then pays price; any other gets ErrNotStored unless the blob is
+// ready already. A face's photo goes on to have its likeness prepared.
+func (s *Store) Finish(ctx context.Context, in Ingest, sourceURL string, price accounts.Money, queue Queue) (Outcome, error) {
+	var outcome Outcome
+	err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
+		if err := Lock(ctx, tx, in); err != nil {
+			return err
+		}
+		blob, twin, err := library.LockBlob(ctx, tx, in.File.SHA256, in.SpaceID)
+		if err != nil {
+			return db.IfNoRows(err, ErrNotStored)
+		}
+		if blob.State != library.BlobReady {
+			if in.State != Promoting || blob.State != library.BlobClaimed {
+				return ErrNotStored
+			}
+			if err := accounts.ChargeKey(ctx, tx, in.KeyID, price); errors.Is(err, db.ErrBudget) {
+				outcome.Failure = OutOfBudget()
+				return End(ctx, tx, in, outcome, queue)
+			} else if err != nil {
+				return err
+			}
+		}
+		switch {
+		case in.Kind == KindFace:
+			return startPreparing(ctx, tx, in, queue)
+		case in.Kind == KindURL && twin != 0:
+			outcome = Outcome{PictureID: twin, Duplicate: true}
+		default:
+			picture := library.NewPicture{BlobID: blob.ID, UserID: in.UserID, SpaceID: in.SpaceID, Details: in.Details, SourceURL: sourceURL}
+			picture.Name = cmp.Or(picture.Name, in.File.Name)
+			if outcome.PictureID, err = library.InsertPicture(ctx, tx, picture); err != nil {
+				return err
+			}
+		}
+		return End(ctx, tx, in, outcome, queue)
+	})
+	return outcome, err
+}
+
+// Fail ends an ingest with a reason.
+func (s *Store) Fail(ctx context.Context, in Ingest, failure Failure, queue Queue) error {
+	return pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
+		if err := Lock(ctx, tx, in); err != nil {
+			return err
+		}
+		return End(ctx, tx, in, Outcome{Failure: failure}, queue)
+	})
+}
+
+// Lock holds an ingest until tx ends, or returns ErrMovedOn if its state has changed.
+func Lock(ctx context.Context, tx pgx.Tx, in Ingest) error {
+	return moveIngest(ctx, tx, `SELECT FROM ingests WHERE id = $1 AND state = $2 FOR NO KEY UPDATE`, in.ID, in.State)
+}
+
+func startPreparing(ctx context.Context, tx pgx.Tx, in Ingest, queue Queue) error {
+	const update = `
+		WITH ready AS (UPDATE blobs SET state = 'ready' WHERE sha256 = $2)
+		UPDATE ingests SET state = 'preparing', sha256 = $2, size = $3, render_starts = 0 WHERE id = $1`
+	if err := moveIngest(ctx, tx, update, in.ID, in.File.SHA256, in.File.Size); err != nil {
+		return err
+	}
+	return queue.EnqueueSteps(ctx, tx, in.step(Preparing))
+}
+
+// End records the outcome of a locked ingest and wakes whoever waits for
+// it. An item takes its event's number under its batch's row lock, so that
+// events become visible in order and without gaps.
+func End(ctx context.Context, tx pgx.Tx, in Ingest, outcome Outcome, queue Queue) error {
+	const end = `
+		WITH batch AS (
+			UPDATE batches SET
+				success_count = success_count + ($5 = '')::int,
+				duplicate_count = duplicate_count + $4::boolean::int,
+				failed_count = failed_count + ($5 <> '')::int
+			WHERE id = $2
+			RETURNING success_count + failed_count AS ended, total)
+		UPDATE ingests SET
+			state = CASE WHEN $5 = '' THEN 'done' ELSE 'failed' END, event = (SELECT ended FROM batch),
+			picture_id = nullif($3::bigint, 0), duplicate = $4, error_code = $5, error_message = $6, finished_at = now()
+		WHERE id = $1
+		RETURNING coalesce((SELECT ended = total FROM batch), false), pg_notify($7, $8)`
+	topic := uploadTopic(in.ID)
+	if in.BatchID != 0 {
+		topic = BatchTopic(in.BatchID)
+	}
+	var wasLast bool
+	err := tx.QueryRow(ctx, end, in.ID, in.BatchID, outcome.PictureID, outcome.Duplicate,
+		outcome.Failure.Code, db.CleanText(outcome.Failure.Message), ProgressChannel, topic).Scan(&wasLast, nil)
+	if err != nil {
+		return fmt.Errorf("end ingest: %w", err)
+	}
+	if wasLast {
+		return closeBatch(ctx, tx, in.BatchID, BatchDone, queue)
+	}
+	return nil
+}
+
+// StoredOrAffordable reports whether a file is stored already, and whether a key, or with
+// zero a session, could pay price for it. One snapshot answers both: the key
+// may be spent because it has just stored these very bytes.
+func (s *Store) StoredOrAffordable(ctx context.Context, sha256 string, keyID int64, price accounts.Money) (stored, canPay bool, err error) {
+	const query = `
+		SELECT EXISTS (SELECT FROM blobs WHERE sha256 = $3 AND state = 'ready'), ` + accounts.KeyCanPay
+	err = s.pool.QueryRow(ctx, query, keyID, int64(price), sha256).Scan(&stored, &canPay)
+	return stored, canPay, db.ReadError("blob", err)
+}

@@ -1,0 +1,9 @@
+package ingest_test
+
+import (
+	"testing"
+
+	"github.com/picdock/picdock/storage/storagetest"
+)
+
+func TestMain(m *testing.M) { storagetest.Main(m) }

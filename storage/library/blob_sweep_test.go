@@ -1,0 +1,57 @@
+package library_test
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/picdock/picdock/storage/library"
+	"github.com/picdock/picdock/storage/storagetest"
+)
+
+func fileHash(n int) string { return fmt.Sprintf("%064x", n) }
+
+func TestTheSweepTakesOnlyBlobsThatNothingNeeds(t *testing.T) {
+	t.Parallel()
+	ctx, store := t.Context(), storagetest.NewStore(t)
+	_, err := store.SupabaseUser(ctx, "subject", "")
+	require.NoError(t, err)
+	storagetest.FillLibrary(t, store, 1)
+	storagetest.SetRefCounts(t, store, 0) // a wrong count must not cost a picture its files
+	abandoned, onItsWay := fileHash(1), fileHash(2)
+	for _, sha256 := range []string{abandoned, onItsWay} {
+		require.NoError(t, store.ClaimBlob(ctx, library.Blob{SHA256: sha256}))
+	}
+	_, err = store.Pool().Exec(ctx, `INSERT INTO ingests (kind, state, sha256) VALUES ('upload', 'rendering', $1)`, onItsWay)
+	require.NoError(t, err)
+
+	var removed []string
+	deleted, err := store.SweepBlobs(ctx, func(_ context.Context, keys ...string) error {
+		removed = keys
+		return nil
+	})
+	require.NoError(t, err)
+	require.Equal(t, 1, deleted)
+	require.Contains(t, removed, library.Originals.Key(abandoned))
+	for _, key := range removed {
+		require.Contains(t, key, abandoned)
+	}
+}
+
+func TestBytesCannotComeBackUntilTheirDeletionHasEnded(t *testing.T) {
+	t.Parallel()
+	ctx, store := t.Context(), storagetest.NewStore(t)
+	blob := library.Blob{SHA256: fileHash(1)}
+	require.NoError(t, store.ClaimBlob(ctx, blob))
+
+	_, err := store.SweepBlobs(ctx, func(context.Context, ...string) error { return io.ErrUnexpectedEOF })
+	require.ErrorIs(t, err, io.ErrUnexpectedEOF)
+	require.ErrorIs(t, store.ClaimBlob(ctx, blob), library.ErrBlobDeleting)
+
+	_, err = store.SweepBlobs(ctx, func(context.Context, ...string) error { return nil })
+	require.NoError(t, err)
+	require.NoError(t, store.ClaimBlob(ctx, blob))
+}

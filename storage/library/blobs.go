@@ -1,0 +1,139 @@
+package library
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/picdock/picdock/storage/db"
+)
+
+// BlobState says which of a blob's objects can be relied on.
+type BlobState string
+
+const (
+	// BlobReady means that all of its objects exist.
+	BlobReady BlobState = "ready"
+	// BlobClaimed means that an ingest is writing them.
+	BlobClaimed  BlobState = "claimed"
+	blobDeleting BlobState = "deleting"
+)
+
+// ErrBlobDeleting means that the same bytes are being removed, which must end
+// before they can be stored again.
+var ErrBlobDeleting = errors.New("the blob is being deleted")
+
+// Blob is one distinct file.
+type Blob struct {
+	ID            int64
+	SHA256        string
+	State         BlobState
+	Size          int64
+	Format        string
+	PreviewFormat string
+	Width, Height int
+	Color         string
+	Hash          int64 // perceptual
+	IsLikeness    bool  // a face's photo refers to it
+}
+
+const blobColumns = `b.id, b.sha256, b.state, b.size, b.format, b.preview_format, b.width, b.height, b.color, b.phash,
+	EXISTS (SELECT FROM blob_references WHERE blob_id = b.id AND is_likeness)`
+
+func (b *Blob) fields() []any {
+	return []any{&b.ID, &b.SHA256, &b.State, &b.Size, &b.Format, &b.PreviewFormat, &b.Width, &b.Height, &b.Color, &b.Hash, &b.IsLikeness}
+}
+
+// Blob returns the blob of a hash. If there is none, its ID is zero.
+func (s *Store) Blob(ctx context.Context, sha256 string) (Blob, error) {
+	var blob Blob
+	err := s.pool.QueryRow(ctx, `SELECT `+blobColumns+` FROM blobs b WHERE sha256 = $1`, sha256).Scan(blob.fields()...)
+	return blob, db.ReadError("blob", db.IfNoRows(err, nil))
+}
+
+// Blobs streams every blob in order of hash, holding no transaction open.
+func (s *Store) Blobs(ctx context.Context) iter.Seq2[Blob, error] {
+	return func(yield func(Blob, error) bool) {
+		const query = `SELECT ` + blobColumns + ` FROM blobs b WHERE sha256 > $1 ORDER BY sha256 LIMIT 2000`
+		for after := ""; ; {
+			blobs, err := db.All[Blob](ctx, s.pool, query, after)
+			if err != nil {
+				yield(Blob{}, fmt.Errorf("list blobs: %w", err))
+			}
+			if len(blobs) == 0 {
+				return
+			}
+			for _, blob := range blobs {
+				if after = blob.SHA256; !yield(blob, nil) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// ClaimBlob must come before any of a blob's objects is written, by an ingest
+// that is active with its hash: that keeps the sweep away. It returns
+// ErrBlobDeleting if the sweep came first.
+func (s *Store) ClaimBlob(ctx context.Context, blob Blob) error {
+	// The update changes little, but waits for the lock of a sweep that is deciding.
+	const claim = `
+		INSERT INTO blobs (sha256, state, size, format, preview_format, width, height, color, phash)
+		VALUES ($1, 'claimed', $2, $3, $4, $5, $6, $7, $8)
+		ON CONFLICT (sha256) DO UPDATE SET claimed_at = now()
+		RETURNING state`
+	var state BlobState
+	err := s.pool.QueryRow(ctx, claim, blob.SHA256, blob.Size, blob.Format, blob.PreviewFormat,
+		blob.Width, blob.Height, blob.Color, blob.Hash).Scan(&state)
+	if err != nil {
+		return fmt.Errorf("claim blob: %w", err)
+	}
+	if state == blobDeleting {
+		return ErrBlobDeleting
+	}
+	return nil
+}
+
+// Miscount is a blob whose ref_count is not the number of its references.
+type Miscount struct {
+	BlobID           int64
+	SHA256           string
+	Recorded, Actual int
+}
+
+// Miscounts lists the blobs whose ref_count is wrong.
+func (s *Store) Miscounts(ctx context.Context) ([]Miscount, error) {
+	const query = `
+		SELECT b.id, b.sha256, b.ref_count, coalesce(r.actual, 0)
+		FROM blobs b LEFT JOIN (SELECT blob_id, count(*) AS actual FROM blob_references GROUP BY blob_id) r ON r.blob_id = b.id
+		WHERE b.ref_count <> coalesce(r.actual, 0)
+		ORDER BY b.id`
+	miscounts, err := db.All[Miscount](ctx, s.pool, query)
+	return miscounts, db.ReadError("reference counts", err)
+}
+
+// Recount sets a blob's ref_count to the number of its references.
+func (s *Store) Recount(ctx context.Context, blobID int64) error {
+	return pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error { return RecountBlobs(ctx, tx, []int64{blobID}) })
+}
+
+// RecountBlobs locks blobs and sets each ref_count to the number of its references. It
+// counts in a second statement, which sees what the locks' earlier holders committed.
+func RecountBlobs(ctx context.Context, tx pgx.Tx, blobIDs []int64) error {
+	var batch pgx.Batch
+	batch.Queue(`SELECT FROM blobs WHERE id = ANY($1) ORDER BY id FOR NO KEY UPDATE`, blobIDs)
+	batch.Queue(`UPDATE blobs b SET ref_count = (SELECT count(*) FROM blob_references WHERE blob_id = b.id) WHERE id = ANY($1)`, blobIDs)
+	if err := tx.SendBatch(ctx, &batch).Close(); err != nil {
+		return fmt.Errorf("count references: %w", err)
+	}
+	return nil
+}
+
+// OldestHashes returns the hashes of a few blobs that any bucket of this database has long held.
+func (s *Store) OldestHashes(ctx context.Context) ([]string, error) {
+	hashes, err := db.Column[string](ctx, s.pool, `SELECT sha256 FROM blobs WHERE ref_count > 0 ORDER BY id LIMIT 5`)
+	return hashes, db.ReadError("blobs", err)
+}

@@ -1,0 +1,201 @@
+package library
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/db"
+)
+
+// Details are what people say about a picture.
+type Details struct {
+	Name         string
+	Introduction string
+	Category     string
+	Tags         []string
+}
+
+func (d Details) searchText() string {
+	return db.Fold(d.Name + "\n" + d.Introduction + "\n" + strings.Join(d.Tags, "\n"))
+}
+
+// Picture is a named use of a blob, in the gallery or in a space.
+type Picture struct {
+	ID      int64
+	UserID  uuid.UUID
+	SpaceID int64 // zero in the gallery
+	Details
+	SourceURL string
+	CreatedAt time.Time
+	UpdatedAt time.Time
+	TrashedAt *time.Time
+	Blob      Blob
+}
+
+const selectPictures = `
+	SELECT p.id, p.user_id, coalesce(p.space_id, 0), p.name, p.introduction, p.category, p.tags, p.source_url,
+	       p.created_at, p.updated_at, p.trashed_at, ` + blobColumns + `
+	FROM pictures p JOIN blobs b ON b.id = p.blob_id`
+
+// These hold for a picture p, with the actor's id in $1 and being an admin in $2.
+const (
+	maySee = `($2 OR p.space_id IS NULL OR p.space_id IN (SELECT space_id FROM space_members WHERE user_id = $1))`
+
+	mayManage = `($2 OR (p.user_id = $1 AND ` + maySee + `)
+		OR p.space_id IN (SELECT space_id FROM space_members WHERE user_id = $1 AND role <> 'viewer'))`
+)
+
+func queryPictures(ctx context.Context, q db.Querier, query string, args ...any) ([]Picture, error) {
+	rows, _ := q.Query(ctx, query, args...)
+	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (p Picture, err error) {
+		err = row.Scan(append([]any{
+			&p.ID, &p.UserID, &p.SpaceID, &p.Name, &p.Introduction, &p.Category, &p.Tags, &p.SourceURL,
+			&p.CreatedAt, &p.UpdatedAt, &p.TrashedAt,
+		}, p.Blob.fields()...)...)
+		return p, err
+	})
+}
+
+// visiblePicture returns the oldest live picture that the actor can see and that meets a condition on $3.
+func visiblePicture(ctx context.Context, q db.Querier, actor accounts.Actor, condition string, value any) (Picture, error) {
+	query := selectPictures + ` WHERE p.trashed_at IS NULL AND ` + maySee + ` AND ` + condition + ` ORDER BY p.created_at LIMIT 1`
+	pictures, err := queryPictures(ctx, q, query, actor.UserID, actor.Admin, value)
+	if err != nil || len(pictures) == 0 {
+		return Picture{}, db.ReadError("picture", cmp.Or(err, pgx.ErrNoRows))
+	}
+	return pictures[0], nil
+}
+
+// Picture returns ErrNotFound alike for one that is unknown, trashed or not the actor's to see.
+func (s *Store) Picture(ctx context.Context, actor accounts.Actor, id int64) (Picture, error) {
+	return visiblePicture(ctx, s.pool, actor, `p.id = $3`, id)
+}
+
+// PictureOfFile returns a picture of the file that the actor can see, or
+// ErrNotFound: knowing a hash opens nothing.
+func (s *Store) PictureOfFile(ctx context.Context, actor accounts.Actor, sha256 string) (Picture, error) {
+	return visiblePicture(ctx, s.pool, actor, `b.sha256 = $3`, sha256)
+}
+
+// OFFSET 0 keeps the planner from walking a whole gallery in order of id.
+const oldestInTarget = `
+	SELECT coalesce(min(id), 0) FROM (
+		SELECT id, space_id, trashed_at FROM pictures
+		WHERE blob_id = (SELECT id FROM blobs WHERE sha256 = $1) OFFSET 0) p
+	WHERE coalesce(space_id, 0) = $2 AND trashed_at IS NULL`
+
+// PictureInTarget returns the id of a file's oldest live picture in the space,
+// or with zero the gallery. It returns zero if there is none.
+func (s *Store) PictureInTarget(ctx context.Context, sha256 string, spaceID int64) (id int64, err error) {
+	err = s.pool.QueryRow(ctx, oldestInTarget, sha256, spaceID).Scan(&id)
+	return id, db.ReadError("picture", err)
+}
+
+// LockBlob holds a file's blob until tx ends, or returns pgx.ErrNoRows. It then
+// finds the file's oldest live picture in the space, as PictureInTarget does.
+func LockBlob(ctx context.Context, tx pgx.Tx, sha256 string, spaceID int64) (blob Blob, pictureID int64, err error) {
+	var batch pgx.Batch
+	batch.Queue(`SELECT id, state FROM blobs WHERE sha256 = $1 FOR NO KEY UPDATE`, sha256).QueryRow(func(row pgx.Row) error {
+		return row.Scan(&blob.ID, &blob.State)
+	})
+	batch.Queue(oldestInTarget, sha256, spaceID).QueryRow(func(row pgx.Row) error { return row.Scan(&pictureID) })
+	if err := tx.SendBatch(ctx, &batch).Close(); err != nil {
+		return Blob{}, 0, fmt.Errorf("lock blob: %w", err)
+	}
+	return blob, pictureID, nil
+}
+
+// VisiblePictures returns those of the pictures that are live and the actor's to see.
+func VisiblePictures(ctx context.Context, q db.Querier, actor accounts.Actor, ids []int64) ([]Picture, error) {
+	const query = selectPictures + ` WHERE p.id = ANY($3) AND p.trashed_at IS NULL AND ` + maySee
+	return queryPictures(ctx, q, query, actor.UserID, actor.Admin, ids)
+}
+
+// ClonePicture makes a new picture of the same blob as one that the actor can see.
+func (s *Store) ClonePicture(ctx context.Context, actor accounts.Actor, source Picture, spaceID int64, details Details) (Picture, error) {
+	var clone Picture
+	err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
+		if err := RequireUpload(ctx, tx, actor, spaceID); err != nil {
+			return err
+		}
+		// The source may have been purged since it was read.
+		const lock = `SELECT FROM blobs WHERE id = $1 AND state = 'ready' FOR NO KEY UPDATE`
+		if err := tx.QueryRow(ctx, lock, source.Blob.ID).Scan(); err != nil {
+			return db.ReadError("picture", err)
+		}
+		id, err := InsertPicture(ctx, tx, NewPicture{source.Blob.ID, actor.UserID, spaceID, details, source.SourceURL})
+		if err != nil {
+			return err
+		}
+		clone, err = visiblePicture(ctx, tx, actor, `p.id = $3`, id)
+		return err
+	})
+	return clone, err
+}
+
+// UpdatePicture changes the details of a picture that the actor may manage.
+func (s *Store) UpdatePicture(ctx context.Context, actor accounts.Actor, id int64, change func(*Details)) (Picture, error) {
+	var picture Picture
+	err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) (err error) {
+		if err := lockToManage(ctx, tx, actor, id); err != nil {
+			return err
+		}
+		if picture, err = visiblePicture(ctx, tx, actor, `p.id = $3`, id); err != nil {
+			return err
+		}
+		change(&picture.Details)
+		picture.Tags = db.DistinctTags(picture.Tags)
+		const update = `
+			UPDATE pictures SET name = $2, introduction = $3, category = $4, tags = $5, search_text = $6, updated_at = now()
+			WHERE id = $1 RETURNING updated_at`
+		return tx.QueryRow(ctx, update, id, picture.Name, picture.Introduction, picture.Category, picture.Tags,
+			picture.searchText()).Scan(&picture.UpdatedAt)
+	})
+	return picture, err
+}
+
+// lockToManage returns ErrForbidden for a picture that the actor can see and no more.
+func lockToManage(ctx context.Context, tx pgx.Tx, actor accounts.Actor, id int64) error {
+	const query = `
+		SELECT coalesce(` + mayManage + `, false) FROM pictures p
+		WHERE id = $3 AND (` + mayManage + ` OR (trashed_at IS NULL AND ` + maySee + `)) FOR NO KEY UPDATE`
+	var allowed bool
+	if err := tx.QueryRow(ctx, query, actor.UserID, actor.Admin, id).Scan(&allowed); err != nil {
+		return db.ReadError("picture", err)
+	}
+	if !allowed {
+		return db.Refuse(db.ErrForbidden, "only its owner, an editor of its space or an admin may change this picture")
+	}
+	return nil
+}
+
+// NewPicture is a picture that is yet to be made.
+type NewPicture struct {
+	BlobID  int64
+	UserID  uuid.UUID
+	SpaceID int64
+	Details
+	SourceURL string
+}
+
+// InsertPicture adds a picture and its reference to a locked blob whose objects all exist.
+func InsertPicture(ctx context.Context, tx pgx.Tx, p NewPicture) (id int64, err error) {
+	const insert = `
+		WITH counted AS (UPDATE blobs SET state = 'ready', ref_count = ref_count + 1 WHERE id = $1)
+		INSERT INTO pictures (blob_id, user_id, space_id, name, introduction, category, tags, search_text, source_url)
+		VALUES ($1, $2, nullif($3::bigint, 0), $4, $5, $6, $7, $8, $9)
+		RETURNING id`
+	err = tx.QueryRow(ctx, insert, p.BlobID, p.UserID, p.SpaceID, p.Name, p.Introduction, p.Category,
+		db.DistinctTags(p.Tags), p.searchText(), p.SourceURL).Scan(&id)
+	if err != nil {
+		return 0, fmt.Errorf("insert picture: %w", err)
+	}
+	return id, nil
+}

@@ -1,9 +1,0 @@
-package storage_test
-
-import (
-	"testing"
-
-	"github.com/picdock/picdock/storage/storagetest"
-)
-
-func TestMain(m *testing.M) { storagetest.Main(m) }

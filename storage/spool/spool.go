@@ -1,0 +1,72 @@
+// Package spool holds a file on its way to the bucket, which must know a size
+// beforehand: in memory while it is small, and then on the disk.
+package spool
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+)
+
+// mostInMemory is the size up to which making a temporary file would cost more than receiving it.
+const mostInMemory = 256 << 10
+
+// ErrTemporaryFile marks a fault of this machine, as opposed to one of whatever is being copied.
+var ErrTemporaryFile = errors.New("cannot write a temporary file (check TMPDIR)")
+
+// File keeps what is written to it until it is closed. The zero value is empty.
+type File struct {
+	memory []byte
+	disk   *os.File // has all of it, once it has outgrown the memory
+	size   int64
+}
+
+// Write implements io.Writer. Its errors wrap ErrTemporaryFile.
+func (f *File) Write(data []byte) (int, error) {
+	if f.disk == nil && len(f.memory)+len(data) <= mostInMemory {
+		f.memory = append(f.memory, data...)
+	} else if err := f.writeToDisk(data); err != nil {
+		return 0, fmt.Errorf("%w: %w", ErrTemporaryFile, err)
+	}
+	f.size += int64(len(data))
+	return len(data), nil
+}
+
+func (f *File) writeToDisk(data []byte) (err error) {
+	if f.disk == nil {
+		if f.disk, err = os.CreateTemp("", "picdock-"); err != nil {
+			return err
+		}
+		// With no name, it cannot outlive a process that is killed.
+		if err := os.Remove(f.disk.Name()); err != nil {
+			return err
+		}
+		if _, err := f.disk.Write(f.memory); err != nil {
+			return err
+		}
+		f.memory = nil
+	}
+	_, err = f.disk.Write(data)
+	return err
+}
+
+// Size is how many bytes have been written.
+func (f *File) Size() int64 { return f.size }
+
+// Reader reads the file from its start.
+func (f *File) Reader() *io.SectionReader {
+	if f.disk == nil {
+		return io.NewSectionReader(bytes.NewReader(f.memory), 0, f.size)
+	}
+	return io.NewSectionReader(f.disk, 0, f.size)
+}
+
+// Close frees the file, and leaves it empty.
+func (f *File) Close() {
+	if f.disk != nil {
+		f.disk.Close()
+	}
+	*f = File{}
+}
