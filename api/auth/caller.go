@@ -27,12 +27,12 @@ func From(ctx context.Context) Caller {
 	return caller
 }
 
-// Actor is the caller as storage knows them. An admin's key acts as an admin
-// on the routes that its scopes open.
+// Actor is the caller as storage knows them.
 func (c Caller) Actor() accounts.Actor {
 	actor := accounts.Actor{UserID: c.User.ID, Admin: c.User.Role == accounts.RoleAdmin}
 	if c.Key != nil {
 		actor.KeyID = c.Key.ID
+		actor.LacksRead, actor.LacksAdmin = !covers(c.Key.Scopes, PictureRead), !covers(c.Key.Scopes, AdminAll)
 	}
 	return actor
 }

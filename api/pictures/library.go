@@ -89,7 +89,11 @@ func (h *handlers) updatePicture(r *http.Request) (View, error) {
 		return View{}, err
 	}
 	picture, err := h.library.UpdatePicture(r.Context(), actorOf(r), int64(request.ID), change)
-	return h.view(picture), err
+	view := h.view(picture)
+	if actorOf(r).LacksRead { // or an empty update would be a way to read
+		view.URL, view.ThumbnailURL, view.OriginalURL, view.SourceURL = "", "", "", nil
+	}
+	return view, err
 }
 
 func (h *handlers) setTrashed(trashed bool) func(*http.Request) (bool, error) {

@@ -136,13 +136,6 @@ func (s *Store) SetBanned(ctx context.Context, id uuid.UUID, banned bool) (User,
 	return scanUser(s.pool.QueryRow(ctx, query, id, banned))
 }
 
-// Actor is who asks, as far as rights and charges go.
-type Actor struct {
-	UserID uuid.UUID
-	Admin  bool
-	KeyID  int64 // the key to charge; zero for a session
-}
-
 // HasAdmin reports whether anybody can administer the installation.
 func (s *Store) HasAdmin(ctx context.Context) (has bool, err error) {
 	err = s.pool.QueryRow(ctx, `SELECT EXISTS (SELECT FROM users WHERE role = 'admin' AND NOT banned)`).Scan(&has)

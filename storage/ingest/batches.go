@@ -131,20 +131,22 @@ func (s *Store) RepeatedBatch(ctx context.Context, actor accounts.Actor, b NewBa
 	return s.Batch(ctx, actor, id)
 }
 
-// Batch returns one of the actor's batches, or anyone's to an admin.
+// Batch returns one of the actor's batches, or anyone's to one who administers.
+// A bounded key gets only those into its spaces.
 func (s *Store) Batch(ctx context.Context, actor accounts.Actor, id int64) (Batch, error) {
-	const query = `SELECT ` + batchColumns + ` FROM batches WHERE id = $1 AND (user_id = $2 OR $3)`
-	batch, err := db.One[Batch](ctx, s.pool, query, id, actor.UserID, actor.Admin)
+	query := `SELECT ` + batchColumns + ` FROM batches WHERE id = $1 AND (user_id = $2 OR $3) AND ` + actor.Spaces.SQL(`space_id`)
+	batch, err := db.One[Batch](ctx, s.pool, query, id, actor.UserID, actor.Administers())
 	return batch, db.ReadError("batch", err)
 }
 
 // Batches returns a page of the actor's own batches, newest first, and their number.
 func (s *Store) Batches(ctx context.Context, actor accounts.Actor, page db.Page) ([]Batch, int, error) {
+	own := ` FROM batches WHERE user_id = $1 AND ` + actor.Spaces.SQL(`space_id`)
 	var total int
-	if err := s.pool.QueryRow(ctx, `SELECT count(*) FROM batches WHERE user_id = $1`, actor.UserID).Scan(&total); err != nil {
+	if err := s.pool.QueryRow(ctx, `SELECT count(*)`+own, actor.UserID).Scan(&total); err != nil {
 		return nil, 0, fmt.Errorf("count batches: %w", err)
 	}
-	const query = `SELECT ` + batchColumns + ` FROM batches WHERE user_id = $1 ORDER BY id DESC LIMIT $2 OFFSET $3`
+	query := `SELECT ` + batchColumns + own + ` ORDER BY id DESC LIMIT $2 OFFSET $3`
 	batches, err := db.All[Batch](ctx, s.pool, query, actor.UserID, page.Limit, page.Offset)
 	return batches, total, db.ReadError("batches", err)
 }
@@ -157,6 +159,13 @@ func (s *Store) RetryBatch(ctx context.Context, actor accounts.Actor, id int64) 
 	}
 	var batch Batch
 	err = pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) (err error) {
+		var spaceID int64
+		if err := tx.QueryRow(ctx, `SELECT coalesce(space_id, 0) FROM batches WHERE id = $1`, id).Scan(&spaceID); err != nil {
+			return db.ReadError("batch", err)
+		}
+		if err := library.RequireUpload(ctx, tx, actor, spaceID); err != nil {
+			return err
+		}
 		const retry = `
 			WITH failed AS (
 				SELECT i.*, b.name_prefix FROM ingests i JOIN batches b ON b.id = i.batch_id

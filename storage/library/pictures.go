@@ -44,29 +44,23 @@ const selectPictures = `
 	       p.created_at, p.updated_at, p.trashed_at, ` + blobColumns + `
 	FROM pictures p JOIN blobs b ON b.id = p.blob_id`
 
-// These hold for a picture p, with the actor's id in $1 and being an admin in $2.
-const (
-	maySee = `($2 OR p.space_id IS NULL OR p.space_id IN (SELECT space_id FROM space_members WHERE user_id = $1))`
-
-	mayManage = `($2 OR (p.user_id = $1 AND ` + maySee + `)
-		OR p.space_id IN (SELECT space_id FROM space_members WHERE user_id = $1 AND role <> 'viewer'))`
-)
-
-func queryPictures(ctx context.Context, q db.Querier, query string, args ...any) ([]Picture, error) {
+// queryPictures runs a query that begins with selectPictures, and gives the pictures as the actor is shown them.
+func queryPictures(ctx context.Context, q db.Querier, actor accounts.Actor, query string, args ...any) ([]Picture, error) {
 	rows, _ := q.Query(ctx, query, args...)
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (p Picture, err error) {
 		err = row.Scan(append([]any{
 			&p.ID, &p.UserID, &p.SpaceID, &p.Name, &p.Introduction, &p.Category, &p.Tags, &p.SourceURL,
 			&p.CreatedAt, &p.UpdatedAt, &p.TrashedAt,
 		}, p.Blob.fields()...)...)
+		p.SourceURL = p.sourceURLFor(actor)
 		return p, err
 	})
 }
 
 // visiblePicture returns the oldest live picture that the actor can see and that meets a condition on $3.
 func visiblePicture(ctx context.Context, q db.Querier, actor accounts.Actor, condition string, value any) (Picture, error) {
-	query := selectPictures + ` WHERE p.trashed_at IS NULL AND ` + maySee + ` AND ` + condition + ` ORDER BY p.created_at LIMIT 1`
-	pictures, err := queryPictures(ctx, q, query, actor.UserID, actor.Admin, value)
+	query := selectPictures + ` WHERE p.trashed_at IS NULL AND ` + MaySee(actor) + ` AND ` + condition + ` ORDER BY p.created_at LIMIT 1`
+	pictures, err := queryPictures(ctx, q, actor, query, actor.UserID, actor.Admin, value)
 	if err != nil || len(pictures) == 0 {
 		return Picture{}, db.ReadError("picture", cmp.Or(err, pgx.ErrNoRows))
 	}
@@ -114,8 +108,8 @@ func LockBlob(ctx context.Context, tx pgx.Tx, sha256 string, spaceID int64) (blo
 
 // VisiblePictures returns those of the pictures that are live and the actor's to see.
 func VisiblePictures(ctx context.Context, q db.Querier, actor accounts.Actor, ids []int64) ([]Picture, error) {
-	const query = selectPictures + ` WHERE p.id = ANY($3) AND p.trashed_at IS NULL AND ` + maySee
-	return queryPictures(ctx, q, query, actor.UserID, actor.Admin, ids)
+	query := selectPictures + ` WHERE p.id = ANY($3) AND p.trashed_at IS NULL AND ` + MaySee(actor)
+	return queryPictures(ctx, q, actor, query, actor.UserID, actor.Admin, ids)
 }
 
 // ClonePicture makes a new picture of the same blob as one that the actor can see.
@@ -163,9 +157,9 @@ func (s *Store) UpdatePicture(ctx context.Context, actor accounts.Actor, id int6
 
 // lockToManage returns ErrForbidden for a picture that the actor can see and no more.
 func lockToManage(ctx context.Context, tx pgx.Tx, actor accounts.Actor, id int64) error {
-	const query = `
-		SELECT coalesce(` + mayManage + `, false) FROM pictures p
-		WHERE id = $3 AND (` + mayManage + ` OR (trashed_at IS NULL AND ` + maySee + `)) FOR NO KEY UPDATE`
+	query := `
+		SELECT coalesce(` + MayManage(actor) + `, false) FROM pictures p
+		WHERE id = $3 AND (` + MayManage(actor) + ` OR (trashed_at IS NULL AND ` + MaySee(actor) + `)) FOR NO KEY UPDATE`
 	var allowed bool
 	if err := tx.QueryRow(ctx, query, actor.UserID, actor.Admin, id).Scan(&allowed); err != nil {
 		return db.ReadError("picture", err)

@@ -27,8 +27,8 @@ var escapeLike = strings.NewReplacer(`\`, `\\`, `%`, `\%`, `_`, `\_`)
 
 // Pictures returns a page of pictures, newest first, and their number.
 func (s *Store) Pictures(ctx context.Context, actor accounts.Actor, filter PictureFilter, page db.Page) ([]Picture, int, error) {
-	if filter.SpaceID != 0 {
-		if _, err := requireRole(ctx, s.pool, actor, filter.SpaceID, SpaceViewer); err != nil {
+	if filter.SpaceID != 0 || !filter.Trashed {
+		if err := RequireView(ctx, s.pool, actor, filter.SpaceID); err != nil {
 			return nil, 0, err
 		}
 	}
@@ -49,14 +49,14 @@ func (s *Store) Pictures(ctx context.Context, actor accounts.Actor, filter Pictu
 		order = `id + 0 DESC`
 	}
 	ids := fmt.Sprintf(`SELECT id FROM pictures p WHERE %s ORDER BY %s LIMIT %d OFFSET %d`, where, order, page.Limit, page.Offset)
-	pictures, err := queryPictures(ctx, s.pool, selectPictures+` WHERE p.id IN (`+ids+`) ORDER BY p.id DESC`, args...)
+	pictures, err := queryPictures(ctx, s.pool, actor, selectPictures+` WHERE p.id IN (`+ids+`) ORDER BY p.id DESC`, args...)
 	return pictures, total, db.ReadError("pictures", err)
 }
 
 func (f PictureFilter) where(actor accounts.Actor) (string, []any) {
 	conditions, args := []string{`p.trashed_at IS NULL`}, []any{}
 	if f.Trashed {
-		conditions, args = []string{`p.trashed_at IS NOT NULL`, mayManage}, []any{actor.UserID, actor.Admin}
+		conditions, args = []string{`p.trashed_at IS NOT NULL`, MayManage(actor)}, []any{actor.UserID, actor.Admin}
 	}
 	require := func(condition string, value any) {
 		args = append(args, value)
@@ -86,11 +86,11 @@ func (s *Store) SimilarPictures(ctx context.Context, actor accounts.Actor, id in
 	if err != nil {
 		return nil, err
 	}
-	const query = selectPictures + `
+	query := selectPictures + `
 		WHERE p.blob_id = ANY(ARRAY(
 			SELECT id FROM blobs WHERE bit_count((phash # $4)::bit(64)) <= $5))
-		  AND p.id <> $3 AND p.trashed_at IS NULL AND ` + maySee + `
+		  AND p.id <> $3 AND p.trashed_at IS NULL AND ` + MaySee(actor) + `
 		ORDER BY bit_count((b.phash # $4)::bit(64)), p.id LIMIT $6`
-	pictures, err := queryPictures(ctx, s.pool, query, actor.UserID, actor.Admin, id, picture.Blob.Hash, distance, limit)
+	pictures, err := queryPictures(ctx, s.pool, actor, query, actor.UserID, actor.Admin, id, picture.Blob.Hash, distance, limit)
 	return pictures, db.ReadError("similar pictures", err)
 }

@@ -2,13 +2,11 @@ package library
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
 
 	"github.com/google/uuid"
-	"github.com/jackc/pgx/v5"
 
 	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/db"
@@ -38,6 +36,9 @@ type Space struct {
 
 // CreateSpace makes a space with the actor as its owner and admin.
 func (s *Store) CreateSpace(ctx context.Context, actor accounts.Actor, name string) (Space, error) {
+	if actor.Spaces.Bounded() {
+		return Space{}, db.Refuse(db.ErrForbidden, "an API key that is bounded to spaces cannot make another")
+	}
 	const insert = `
 		WITH space AS (INSERT INTO spaces (name, owner_id) VALUES ($1, $2) RETURNING *),
 		member AS (INSERT INTO space_members (space_id, user_id, role) SELECT id, owner_id, 'admin' FROM space)
@@ -51,10 +52,10 @@ func (s *Store) CreateSpace(ctx context.Context, actor accounts.Actor, name stri
 
 // Spaces lists the spaces that the actor is a member of, newest first.
 func (s *Store) Spaces(ctx context.Context, actor accounts.Actor) ([]Space, error) {
-	const query = `
+	query := `
 		SELECT s.id, s.name, s.owner_id, m.role, s.created_at
 		FROM space_members m JOIN spaces s ON s.id = m.space_id
-		WHERE m.user_id = $1 ORDER BY s.id DESC`
+		WHERE m.user_id = $1 AND ` + actor.Spaces.SQL(`s.id`) + ` ORDER BY s.id DESC`
 	spaces, err := db.All[Space](ctx, s.pool, query, actor.UserID)
 	return spaces, db.ReadError("spaces", err)
 }
@@ -79,27 +80,4 @@ func (s *Store) SetMember(ctx context.Context, actor accounts.Actor, spaceID int
 		ON CONFLICT (user_id, space_id) DO UPDATE SET role = excluded.role
 		RETURNING true`
 	return db.ReadError("user", s.pool.QueryRow(ctx, upsert, spaceID, userID, role).Scan(nil))
-}
-
-// RequireUpload admits anyone to the gallery, and editors to a space.
-func RequireUpload(ctx context.Context, q db.Querier, actor accounts.Actor, spaceID int64) error {
-	if spaceID == 0 {
-		return nil
-	}
-	_, err := requireRole(ctx, q, actor, spaceID, SpaceEditor)
-	return err
-}
-
-// requireRole returns the space's owner, or ErrForbidden. Only an admin is told
-// whether the space exists.
-func requireRole(ctx context.Context, q db.Querier, actor accounts.Actor, spaceID int64, least SpaceRole) (ownerID uuid.UUID, err error) {
-	const query = `
-		SELECT owner_id FROM spaces s WHERE id = $1
-		  AND ($3 OR EXISTS (SELECT FROM space_members WHERE space_id = s.id AND user_id = $2 AND role = ANY($4)))`
-	enough := spaceRoles[slices.Index(spaceRoles, least):]
-	err = q.QueryRow(ctx, query, spaceID, actor.UserID, actor.Admin, enough).Scan(&ownerID)
-	if errors.Is(err, pgx.ErrNoRows) && !actor.Admin {
-		return ownerID, db.Refuse(db.ErrForbidden, "this takes the role %s in space %d", least, spaceID)
-	}
-	return ownerID, db.ReadError("space", err)
 }
