@@ -330,8 +330,8 @@ paths:
         - name: rendition
           in: path
           required: true
-          description: thumb is a WebP within 256 px; preview a JPEG within 1440 px, or a WebP if it has transparency.
-          schema: {type: string, enum: [thumb, preview, original]}
+          description: thumb is a WebP within 256 px; preview a JPEG within 1440 px, or a WebP if it has transparency. The file's extension follows, except in the oldest links.
+          schema: {type: string, pattern: '^(thumb|preview|original)(\.[a-z]+)?$'}
         - $ref: "#/components/parameters/LinkToken"
         - {name: Range, in: header, schema: {type: string}}
         - {name: If-None-Match, in: header, schema: {type: string}}

@@ -168,6 +168,6 @@ func TestMediaHasRangesAndETags(t *testing.T) {
 			request.Header.Set("If-None-Match", whole.Header.Get("ETag"))
 			app.Do(request).Want(http.StatusNotModified)
 		}
-		app.Call("", "GET", strings.Replace(picture.ThumbnailURL, "/thumb?", "/original?", 1), nil).Want(http.StatusNotFound)
+		app.Call("", "GET", strings.Replace(picture.ThumbnailURL, "/thumb.webp?", "/original.jpg?", 1), nil).Want(http.StatusNotFound)
 	})
 }

@@ -46,7 +46,8 @@ func NewView(signer *web.Signer, p library.Picture) View {
 		expires = time.Now().Add(spaceLinkLifetime)
 	}
 	link := func(rendition string) string {
-		return signer.Link("/media/"+web.ID(p.ID).String()+"/"+rendition, expires)
+		_, format := fileOf(p.Blob, rendition)
+		return signer.LinkTo("/media/"+web.ID(p.ID).String()+"/"+rendition+"."+format.Ext(), linkSubject(p), expires)
 	}
 	view := View{
 		ID: web.ID(p.ID), URL: link(preview), ThumbnailURL: link(thumb), OriginalURL: link(original),

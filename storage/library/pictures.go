@@ -183,8 +183,8 @@ type NewPicture struct {
 func InsertPicture(ctx context.Context, tx pgx.Tx, p NewPicture) (id int64, err error) {
 	const insert = `
 		WITH counted AS (UPDATE blobs SET state = 'ready', ref_count = ref_count + 1 WHERE id = $1)
-		INSERT INTO pictures (blob_id, user_id, space_id, name, introduction, category, tags, search_text, source_url)
-		VALUES ($1, $2, nullif($3::bigint, 0), $4, $5, $6, $7, $8, $9)
+		INSERT INTO pictures (blob_id, user_id, space_id, name, introduction, category, tags, search_text, source_url, plain_links)
+		VALUES ($1, $2, nullif($3::bigint, 0), $4, $5, $6, $7, $8, $9, false)
 		RETURNING id`
 	err = tx.QueryRow(ctx, insert, p.BlobID, p.UserID, p.SpaceID, p.Name, p.Introduction, p.Category,
 		db.DistinctTags(p.Tags), p.searchText(), p.SourceURL).Scan(&id)

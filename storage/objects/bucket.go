@@ -9,12 +9,26 @@ import (
 	"io"
 	"io/fs"
 	"iter"
+	"net/http"
 	"strings"
 	"time"
+
+	smithyhttp "github.com/aws/smithy-go/transport/http"
 )
 
 // ErrNotFound means that the bucket has no object with the given key.
 var ErrNotFound = errors.New("no such object")
+
+// ErrUnavailable means that the bucket cannot be used for now.
+var ErrUnavailable = errors.New("the bucket is unavailable")
+
+// IsOutage reports whether err means that the bucket is overloaded or out of
+// reach, so that the same call may work later.
+func IsOutage(err error) bool {
+	_, unanswered := errors.AsType[*smithyhttp.RequestSendError](err)
+	status := httpStatus(err)
+	return unanswered || status == http.StatusTooManyRequests || status >= http.StatusInternalServerError || errors.Is(err, ErrUnavailable)
+}
 
 // Info describes one object.
 type Info struct {

@@ -187,7 +187,7 @@ func (d *disk) PresignPut(context.Context, string, int64, time.Duration) (string
 
 func (d *disk) Ping(context.Context) error {
 	if _, err := os.Stat(d.path(tempFolder)); err != nil {
-		return fmt.Errorf("the bucket's folder is gone or unreadable: %w", err)
+		return fmt.Errorf("%w: its folder is gone or unreadable: %w", ErrUnavailable, err)
 	}
 	return nil
 }

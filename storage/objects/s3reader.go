@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"time"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
+	"github.com/aws/aws-sdk-go-v2/aws/retry"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 )
 
@@ -51,7 +53,12 @@ func (r *s3Reader) open() error {
 }
 
 func (r *s3Reader) get(byteRange *string) (*s3.GetObjectOutput, error) {
-	return r.bucket.client.GetObject(r.ctx, &s3.GetObjectInput{Bucket: &r.bucket.name, Key: &r.info.Key, Range: byteRange, IfMatch: r.etag})
+	return r.bucket.client.GetObject(r.ctx, &s3.GetObjectInput{Bucket: &r.bucket.name, Key: &r.info.Key, Range: byteRange, IfMatch: r.etag}, retrySoon)
+}
+
+// retrySoon keeps a read's tries within a second, since somebody may be waiting for the picture.
+func retrySoon(o *s3.Options) {
+	o.Retryer = retry.AddWithMaxBackoffDelay(o.Retryer, 200*time.Millisecond)
 }
 
 // take makes out the body being read, and gives the size of the whole object.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/objects"
 )
 
 // Kind is a class of failure, with its name on each surface.
@@ -69,7 +70,7 @@ func Classify(err error) *Error {
 	if refusal, ok := errors.AsType[*db.Refusal](err); ok {
 		return &Error{Kind: refusalKinds[refusal.Kind], Message: refusal.Message}
 	}
-	if errors.Is(err, db.ErrListenerStopped) || db.IsOutage(err) {
+	if errors.Is(err, db.ErrListenerStopped) || db.IsOutage(err) || objects.IsOutage(err) {
 		return Unavailable.Errorf("the service is unavailable for a moment; try again")
 	}
 	return Internal.Errorf("internal error")
