@@ -43,8 +43,8 @@ func (c *Client) Download(ctx context.Context, u *URL, dst io.Writer, enterHost 
 		if redirects == maxRedirects {
 			return File{}, blame(ctx, limited, u, final(codeTooManyRedirects, "the URL redirects more than %d times", maxRedirects))
 		}
-		if enterHost != nil && next.Host() != u.Host() {
-			if err := enterHost(ctx, next.Host()); err != nil {
+		if enterHost != nil && next.Lane() != u.Lane() {
+			if err := enterHost(ctx, next.Lane()); err != nil {
 				return File{}, fmt.Errorf("follow a redirect to %s: %w", next.Host(), err)
 			}
 		}
@@ -77,13 +77,13 @@ func (d download) get(ctx context.Context, u *URL) (File, *URL, error) {
 		discard(resp, func() { abort(nil) })
 		next, err := u.resolve(location)
 		if err != nil {
-			return fail(invalidURL("the server redirected to a bad address: %s", err))
+			return fail(final(codeInvalidURL, "the server redirected to a bad address: %s", err))
 		}
 		return File{}, next, nil
 	}
 	if resp.StatusCode/100 != 2 {
 		discard(resp, func() { abort(nil) })
-		return fail(statusError(resp))
+		return fail(statusError(u, resp))
 	}
 
 	size, fault, err := d.copyBody(d.dst, resp, abort)

@@ -3,12 +3,11 @@ package fetch
 import (
 	"context"
 	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"net"
-	"net/http"
 	"net/textproto"
-	"strconv"
 	"strings"
 	"syscall"
 	"time"
@@ -24,29 +23,61 @@ const (
 	codeIncompleteBody    = "incomplete_body"
 	codeTooLarge          = "too_large"
 	codeUnsupportedFormat = "unsupported_format"
+	codeNotAnImage        = "not_an_image"
+	codeRemoved           = "removed"
+	codeOptedOut          = "opted_out"
+)
 
-	// defaultPause answers a 429 that does not say how long to wait.
-	defaultPause = 5 * time.Second
-	longestPause = 24 * time.Hour
+// Verdict is what a failed try tells of its host.
+type Verdict int
+
+const (
+	// HostAlive is a fault of this URL alone, such as 404 or a file too large.
+	HostAlive Verdict = iota
+	// HostNotAsked means that the file was never requested: an invalid URL, a
+	// blocked address, no such name, a bad certificate, or robots.txt.
+	HostNotAsked
+	// HostThrottled is a 429, or a 503 with Retry-After.
+	HostThrottled
+	// HostForbidden is a 403, unless the link has expired.
+	HostForbidden
+	// HostChallenged is a page that tests for a browser.
+	HostChallenged
+	// HostFailing is a 5xx or 408, a refused or broken connection, or no answer.
+	HostFailing
 )
 
 // Error is a fault of a URL or of the server behind it.
 type Error struct {
 	// Code is the item's errorCode.
 	Code string
-	// Message is for the user. It never holds a password, a query or text that
-	// the server chose, apart from a host's name.
+	// Message is for the user. It never holds a password, a header or the URL's
+	// query. Of what the server chose, it holds only a host's name or the
+	// address of a page's picture.
 	Message string
 	// Transient says that another try may succeed.
 	Transient bool
-	// Pause, if not zero, is how long every request to Host should wait.
+	// Pause, if not zero, is how long every request to Host should wait. It is
+	// RetryAfter, or 5 s for a 429 without one.
 	Pause time.Duration
-	// Host is the URL.Host at fault, which after a redirect may be another than
+	// Host is the URL.Lane at fault, which after a redirect may be another than
 	// the one asked for.
 	Host string
+	// Verdict is what this tells of Host.
+	Verdict Verdict
+	// HTTPStatus is the status with which the origin refused, or zero.
+	HTTPStatus int
+	// RetryAfter is the wait that a throttling host asked for, or zero if it
+	// named none.
+	RetryAfter time.Duration
 }
 
 func (e *Error) Error() string { return e.Message }
+
+func (e *Error) shows(verdict Verdict) *Error {
+	e.Verdict = verdict
+	return e
+}
 
 func final(code, format string, args ...any) *Error {
 	return &Error{Code: code, Message: fmt.Sprintf(format, args...)}
@@ -58,10 +89,16 @@ func transient(code, format string, args ...any) *Error {
 	return err
 }
 
-func invalidURL(format string, args ...any) *Error { return final(codeInvalidURL, format, args...) }
+func failing(code, format string, args ...any) *Error {
+	return transient(code, format, args...).shows(HostFailing)
+}
+
+func invalidURL(format string, args ...any) *Error {
+	return final(codeInvalidURL, format, args...).shows(HostNotAsked)
+}
 
 func noAnswer(u *URL, waited time.Duration) *Error {
-	return transient(codeTimeout, "%s did not answer within %s", u.authority(), waited)
+	return failing(codeTimeout, "%s did not answer within %s", u.authority(), waited)
 }
 
 // blame finds the real cause of a failed request to u: the caller's context,
@@ -74,7 +111,9 @@ func blame(caller, request context.Context, u *URL, err error) error {
 		err = limit
 	}
 	if fault, ok := errors.AsType[*Error](err); ok {
-		fault.Host = u.Host()
+		own := *fault // a cache may have given the same error to other requests
+		own.Host = u.Lane()
+		return &own
 	}
 	return err
 }
@@ -82,67 +121,61 @@ func blame(caller, request context.Context, u *URL, err error) error {
 // connectionError explains why a request got no response.
 func connectionError(u *URL, err error) error {
 	host := u.authority()
+	if fault, ok := errors.AsType[*Error](err); ok {
+		return fault
+	}
 	if dns, ok := errors.AsType[*net.DNSError](err); ok {
 		if dns.IsNotFound {
-			return final(codeUnreachable, "there is no host named %s", u.hostname)
+			return final(codeUnreachable, "there is no host named %s", u.hostname).shows(HostNotAsked)
 		}
-		return transient(codeUnreachable, "the name %s could not be looked up", u.hostname)
+		return failing(codeUnreachable, "the name %s could not be looked up", u.hostname)
 	}
-	if _, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
-		return final(codeUnreachable, "the TLS certificate of %s is expired, untrusted or for another name", host)
-	}
-	if _, ok := errors.AsType[tls.RecordHeaderError](err); ok {
-		return final(codeUnreachable, "%s does not speak TLS; try http://", host)
+	if problem := tlsProblem(err); problem != "" {
+		return final(codeUnreachable, problem, host).shows(HostNotAsked)
 	}
 	if _, ok := errors.AsType[textproto.ProtocolError](err); ok {
 		return final(codeUnreachable, "%s sent headers that are not valid HTTP", host)
 	}
 	if netErr, ok := errors.AsType[net.Error](err); ok && netErr.Timeout() {
-		return transient(codeTimeout, "connecting to %s timed out", host)
+		return failing(codeTimeout, "connecting to %s timed out", host)
 	}
 	switch {
 	case errors.Is(err, errBlocked):
-		return final(codeBlockedAddress, "%s is a private or reserved address; the operator can admit it with PICDOCK_ALLOW_NETS", u.hostname)
+		return final(codeBlockedAddress, "%s is a private or reserved address; the operator can admit it with PICDOCK_ALLOW_NETS", u.hostname).shows(HostNotAsked)
 	case errors.Is(err, syscall.ECONNREFUSED):
-		return final(codeUnreachable, "%s refused the connection", host)
+		return failing(codeUnreachable, "%s refused the connection", host)
 	case errors.Is(err, syscall.EMFILE), errors.Is(err, syscall.ENFILE):
 		return fmt.Errorf("connect to %s: %w", host, err) // this machine's fault
 	case errors.Is(err, syscall.ENETUNREACH), errors.Is(err, syscall.EHOSTUNREACH):
-		return transient(codeUnreachable, "there is no route to %s", host)
+		return failing(codeUnreachable, "there is no route to %s", host)
 	}
-	return transient(codeUnreachable, "the connection to %s ended without a valid answer", host)
+	return failing(codeUnreachable, "the connection to %s ended without a valid answer", host)
 }
 
-func statusError(resp *http.Response) *Error {
-	status := resp.StatusCode
-	err := final(codeHTTPStatus, "the server answered %s", strings.TrimSpace(strconv.Itoa(status)+" "+http.StatusText(status)))
-	err.Transient = status == http.StatusRequestTimeout || status == http.StatusTooManyRequests || status/100 == 5
-	if status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable {
-		err.Pause = retryAfter(resp.Header)
+// tlsProblem words a handshake's failure that no other try would mend, with %s
+// for the host. For any other error it gives "".
+func tlsProblem(err error) string {
+	if _, ok := errors.AsType[x509.HostnameError](err); ok {
+		return "the TLS certificate of %s is for another name"
 	}
-	if status == http.StatusTooManyRequests && err.Pause == 0 {
-		err.Pause = defaultPause
-	}
-	return err
-}
-
-// retryAfter reads Retry-After, in seconds or as a date. It gives zero if there
-// is none that can be read, and otherwise at least a second.
-func retryAfter(header http.Header) time.Duration {
-	value := header.Get("Retry-After")
-	var seconds float64
-	if date, err := http.ParseTime(value); err == nil {
-		// The date is on the server's clock, which may differ from ours.
-		now, err := http.ParseTime(header.Get("Date"))
-		if err != nil {
-			now = time.Now()
+	if invalid, ok := errors.AsType[x509.CertificateInvalidError](err); ok && invalid.Reason == x509.Expired {
+		if time.Now().Before(invalid.Cert.NotBefore) {
+			return "the TLS certificate of %s is not valid yet"
 		}
-		seconds = max(date.Sub(now).Seconds(), 0)
-	} else if seconds, err = strconv.ParseFloat(value, 64); err != nil {
-		return 0
+		return "the TLS certificate of %s expired on " + invalid.Cert.NotAfter.Format(time.DateOnly)
 	}
-	if seconds >= 0 { // false for NaN too
-		return time.Duration(min(max(seconds, 1), longestPause.Seconds()) * float64(time.Second))
+	if _, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
+		return "the TLS certificate of %s is self-signed or from an untrusted issuer"
 	}
-	return 0
+	if _, ok := errors.AsType[tls.RecordHeaderError](err); ok {
+		return "%s does not speak TLS; try http://"
+	}
+	// crypto/tls has no exported types for these.
+	switch text := err.Error(); {
+	case strings.Contains(text, "tls: protocol version not supported"), strings.Contains(text, "tls: server selected unsupported protocol version"):
+		return "%s offers only TLS 1.0 or 1.1, which are no longer safe"
+	case strings.Contains(text, "tls: handshake failure"):
+		return "%s refused the TLS handshake: it has no certificate for this name, or only unsafe ciphers"
+	}
+	return ""
 }

@@ -16,11 +16,11 @@ func TestDialErrorsAreExplained(t *testing.T) {
 	u := mustParse(t, "https://example.com/a")
 	explain := func(cause error) error { return connectionError(u, &net.OpError{Op: "dial", Err: cause}) }
 
-	assert.Equal(t, final("unreachable", "there is no host named example.com"), explain(&net.DNSError{IsNotFound: true}))
-	assert.Equal(t, transient("unreachable", "the name example.com could not be looked up"), explain(&net.DNSError{IsTemporary: true}))
-	assert.Equal(t, final("unreachable", "example.com refused the connection"), explain(syscall.ECONNREFUSED))
-	assert.Equal(t, transient("unreachable", "there is no route to example.com"), explain(syscall.EHOSTUNREACH))
-	assert.Equal(t, transient("timeout", "connecting to example.com timed out"), explain(os.ErrDeadlineExceeded))
+	assert.Equal(t, final("unreachable", "there is no host named example.com").shows(HostNotAsked), explain(&net.DNSError{IsNotFound: true}))
+	assert.Equal(t, failing("unreachable", "the name example.com could not be looked up"), explain(&net.DNSError{IsTemporary: true}))
+	assert.Equal(t, failing("unreachable", "example.com refused the connection"), explain(syscall.ECONNREFUSED))
+	assert.Equal(t, failing("unreachable", "there is no route to example.com"), explain(syscall.EHOSTUNREACH))
+	assert.Equal(t, failing("timeout", "connecting to example.com timed out"), explain(os.ErrDeadlineExceeded))
 
 	_, blamed := errors.AsType[*Error](explain(syscall.EMFILE))
 	assert.False(t, blamed, "running out of files is no fault of the URL")

@@ -18,6 +18,7 @@ type URL struct {
 	port           string
 	path           string // escaped, from the first slash
 	query          string // escaped, with its question mark
+	fragment       string // kept only by ParseLink, if it may be part of the file's name
 }
 
 // Parse reads a URL as people paste it, repairing what a browser would. What is
@@ -59,7 +60,7 @@ func Parse(raw string) (*URL, error) {
 	return u, nil
 }
 
-// Host is the lower-case ASCII "host:port" that limits and pauses apply to.
+// Host is the lower-case ASCII "host:port".
 func (u *URL) Host() string { return u.hostname + ":" + u.port }
 
 // String is the URL as it is sent, without user, password or fragment.
@@ -108,15 +109,20 @@ func errTooLong() *Error { return invalidURL("the URL is over the limit of %d by
 
 var dropLineBreaks = strings.NewReplacer("\t", "", "\n", "", "\r", "")
 
-// trimURL drops blanks around a URL, line breaks inside it, and its fragment.
+// trimURL drops a URL's blanks and its fragment.
 func trimURL(raw string) string {
+	text, _, _ := strings.Cut(trimBlanks(raw), "#")
+	return text
+}
+
+// trimBlanks drops blanks around a URL and line breaks inside it.
+func trimBlanks(raw string) string {
 	text := strings.TrimFunc(raw, func(r rune) bool {
 		return r <= ' ' || unicode.IsSpace(r) || r == '\uFEFF' || r == '\u200B'
 	})
 	if strings.ContainsAny(text, "\t\n\r") {
 		text = dropLineBreaks.Replace(text)
 	}
-	text, _, _ = strings.Cut(text, "#")
 	return text
 }
 
