@@ -21,7 +21,7 @@ build: ## Build ./picdock
 	CGO_ENABLED=0 go build -o picdock ./cmd/picdock
 
 test: build $(TOOLS)/versitygw $(EXAMPLE)/node_modules ## Run the tests
-	@.ci/install $(RUNTIME) chromium pgbouncer
+	@.ci/install $(RUNTIME) chromium pgbouncer node
 	go test $(TESTFLAGS) ./...
 
 lint: $(TOOLS)/golangci-lint ## Run go vet and golangci-lint
@@ -29,7 +29,7 @@ lint: $(TOOLS)/golangci-lint ## Run go vet and golangci-lint
 	$(TOOLS)/golangci-lint run ./...
 
 bench: ## Compare with sharp, on the JPEGs in PHOTOS=folder if given, and measure scaling
-	@.ci/install $(RUNTIME) node
+	@.ci/install $(RUNTIME) node@20.9
 	go run ./cmd/bench "$(PHOTOS)"
 	PHOTOS="$(if $(PHOTOS),$$(cd "$(PHOTOS)" && pwd))" go test -run NONE -bench '$(BENCH)' -benchtime 1x -timeout 30m ./cmd/bench
 
@@ -50,4 +50,4 @@ $(TOOLS)/golangci-lint:
 
 $(EXAMPLE)/node_modules: $(EXAMPLE)/package-lock.json
 	@.ci/install node
-	cd $(EXAMPLE) && npm ci --no-audit --no-fund && touch node_modules
+	cd $(EXAMPLE) && npm ci --engine-strict --no-audit --no-fund && touch node_modules
