@@ -39,7 +39,7 @@ func writeClient(t *testing.T, source string) string {
 func importablePackages(t *testing.T, source string) []*types.Package {
 	var paths []string
 	exportFiles := map[string]string{}
-	listing := run(t, source, "go", "list", "-deps", "-export", "-json=ImportPath,Name,Export,DepOnly", "./...")
+	listing := run(t, source, "go", "list", "-buildvcs=false", "-deps", "-export", "-json=ImportPath,Name,Export,DepOnly", "./...")
 	for decoder := json.NewDecoder(bytes.NewReader(listing)); decoder.More(); {
 		var listed struct {
 			ImportPath, Name, Export string

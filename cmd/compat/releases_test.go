@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/picdock/picdock/cmd/internal/rig"
 )
 
 // releases lists the commit of every release, oldest first.
@@ -21,6 +23,8 @@ const (
 	module     = "github.com/picdock/picdock"
 	moduleRoot = "../.."
 )
+
+func TestMain(m *testing.M) { rig.Main(m) }
 
 // forEachRelease runs check with the folder of each release's source.
 func forEachRelease(t *testing.T, check func(t *testing.T, source string)) {
@@ -47,6 +51,12 @@ func checkOut(t *testing.T, commit string) string {
 	run(t, aside, "tar", "-xf", archive)
 	require.NoError(t, os.Rename(aside, dir))
 	return dir
+}
+
+// buildRelease returns the path of a release's binary. Go links it again only if it is stale.
+func buildRelease(t *testing.T, source string) string {
+	run(t, source, "go", "build", "-buildvcs=false", "-o", "picdock", "./cmd/picdock")
+	return filepath.Join(source, "picdock")
 }
 
 // run returns the output of a command that must succeed. Go builds without a C compiler.

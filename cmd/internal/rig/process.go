@@ -27,11 +27,16 @@ type Process struct {
 // It is killed when the test ends.
 func Start(t testing.TB, env []string, args ...string) *Process {
 	t.Helper()
+	return start(t, Binary(t), env, args...)
+}
+
+func start(t testing.TB, binary string, env []string, args ...string) *Process {
+	t.Helper()
 	dir := t.TempDir()
 	log, err := os.Create(dir + "/output")
 	require.NoError(t, err)
 	defer log.Close()
-	p := &Process{cmd: exec.Command(Binary(t), args...), logPath: log.Name(), exited: make(chan struct{}), t: t}
+	p := &Process{cmd: exec.Command(binary, args...), logPath: log.Name(), exited: make(chan struct{}), t: t}
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = dir, log, log
 	p.cmd.Env = append([]string{"PATH=" + os.Getenv("PATH")}, env...)
 	require.NoError(t, p.cmd.Start())

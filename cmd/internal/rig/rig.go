@@ -72,7 +72,8 @@ type Rig struct {
 	BucketDir string
 	Front     *Process
 
-	t testing.TB
+	binary string
+	t      testing.TB
 }
 
 var printedKey = regexp.MustCompile(`iph_live_\w{32}`)
@@ -81,11 +82,16 @@ var printedKey = regexp.MustCompile(`iph_live_\w{32}`)
 // and a key, and starts a front. Workers may reach 127.0.0.1. Each setting is a
 // NAME=value that goes before the Rig's own.
 func New(t testing.TB, databaseURL string, settings ...string) *Rig {
+	return NewFrom(t, Binary(t), databaseURL, settings...)
+}
+
+// NewFrom is New with another binary than today's.
+func NewFrom(t testing.TB, binary, databaseURL string, settings ...string) *Rig {
 	if databaseURL == "" {
 		databaseURL = storagetest.EmptyDatabaseURL(t)
 	}
 	addr := FreeAddr(t)
-	r := &Rig{App: apitest.Remote(t, "http://"+addr), BucketDir: t.TempDir(), t: t}
+	r := &Rig{App: apitest.Remote(t, "http://"+addr), BucketDir: t.TempDir(), binary: binary, t: t}
 	r.Env = append([]string{
 		"DATABASE_URL=" + databaseURL, "PICDOCK_BUCKET=file://" + r.BucketDir, "PICDOCK_SECRET=a-secret-for-tests",
 		"PICDOCK_ADDR=" + addr, "PICDOCK_URL=" + r.URL, "PICDOCK_ALLOW_NETS=127.0.0.1/32",
@@ -98,8 +104,19 @@ func New(t testing.TB, databaseURL string, settings ...string) *Rig {
 	return r
 }
 
+// With returns the same installation as another binary runs it. It starts
+// nothing. Its front has the same address, unless addr gives it one of its own.
+func (r *Rig) With(binary, addr string) *Rig {
+	other := *r
+	other.binary, other.Front, other.Env = binary, nil, slices.Clone(r.Env)
+	if addr != "" {
+		other.App, other.Env = apitest.Remote(r.t, "http://"+addr), append(other.Env, "PICDOCK_ADDR="+addr)
+	}
+	return &other
+}
+
 // Start runs a command in the background.
-func (r *Rig) Start(args ...string) *Process { return Start(r.t, r.Env, args...) }
+func (r *Rig) Start(args ...string) *Process { return start(r.t, r.binary, r.Env, args...) }
 
 // Run runs a command that must succeed, and returns what it printed.
 func (r *Rig) Run(args ...string) string {
@@ -109,15 +126,15 @@ func (r *Rig) Run(args ...string) string {
 	return process.Output()
 }
 
-// Serve starts the front, at the same address each time.
-func (r *Rig) Serve() {
-	r.Front = r.Start("serve")
+// Serve starts the front, at the same address each time, with more settings if any.
+func (r *Rig) Serve(settings ...string) {
+	r.Front = start(r.t, r.binary, slices.Concat(r.Env, settings), "serve")
 	r.Front.AwaitOutput(`"serving"`)
 }
 
 // Worker starts a worker, with more settings if any.
 func (r *Rig) Worker(settings ...string) *Process {
-	worker := Start(r.t, slices.Concat(r.Env, settings), "worker")
+	worker := start(r.t, r.binary, slices.Concat(r.Env, settings), "worker")
 	worker.AwaitOutput(`"working"`)
 	return worker
 }
