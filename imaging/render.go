@@ -39,6 +39,8 @@ type Result struct {
 	Color          string // the mean colour, as "#rrggbb"
 	Hash           uint64 // perceptual
 	Thumb, Preview Rendition
+	ThumbHash      string // a placeholder, in base64
+	Metadata       Metadata
 	Warning        string // a flaw that was passed over, as a sentence for whoever sent the file
 	RowsMissing    bool   // the file ends just before its last row, as it would if a download broke off
 }
@@ -62,6 +64,7 @@ func (r *Renderer) Render(ctx context.Context, original []byte) (*Result, error)
 		width, height := src.fit(thumbEdge)
 		thumb := preview.Resize(arena, width, height, raster.Upright)
 		result = Result{Format: src.format, Color: hexColor(thumb.Mean()), Hash: perceptualHash(arena, thumb)}
+		result.ThumbHash, result.Metadata = thumbHash(arena, thumb), ReadMetadata(src.format, original)
 		result.Width, result.Height = src.orientation.Size(src.width, src.height)
 		if result.Preview, err = r.encode(arena, preview, renditionQuality, src.profile); err != nil {
 			return err

@@ -35,6 +35,7 @@ func (w *Worker) render(ctx context.Context, t *task) error {
 			SHA256: t.File.SHA256, Size: t.File.Size,
 			Format: string(result.Format), PreviewFormat: string(result.Preview.Format),
 			Width: result.Width, Height: result.Height, Color: result.Color, Hash: int64(result.Hash),
+			Description: description(result.Metadata, result.ThumbHash),
 		})
 		if errors.Is(err, library.ErrBlobDeleting) {
 			// Whoever began the deletion may have died; a sweep that is under way is left to it.

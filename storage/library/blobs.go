@@ -38,13 +38,17 @@ type Blob struct {
 	Color         string
 	Hash          int64 // perceptual
 	IsLikeness    bool  // a face's photo refers to it
+	Description
 }
 
 const blobColumns = `b.id, b.sha256, b.state, b.size, b.format, b.preview_format, b.width, b.height, b.color, b.phash,
-	EXISTS (SELECT FROM blob_references WHERE blob_id = b.id AND is_likeness)`
+	EXISTS (SELECT FROM blob_references WHERE blob_id = b.id AND is_likeness), ` + descriptionColumns
 
 func (b *Blob) fields() []any {
-	return []any{&b.ID, &b.SHA256, &b.State, &b.Size, &b.Format, &b.PreviewFormat, &b.Width, &b.Height, &b.Color, &b.Hash, &b.IsLikeness}
+	return []any{
+		&b.ID, &b.SHA256, &b.State, &b.Size, &b.Format, &b.PreviewFormat, &b.Width, &b.Height, &b.Color, &b.Hash, &b.IsLikeness,
+		&b.TakenAt, &b.TakenOffset, &b.Camera, &b.Copyright, &b.HasLocation, &b.ThumbHash,
+	}
 }
 
 // Blob returns the blob of a hash. If there is none, its ID is zero.
@@ -81,13 +85,15 @@ func (s *Store) Blobs(ctx context.Context) iter.Seq2[Blob, error] {
 func (s *Store) ClaimBlob(ctx context.Context, blob Blob) error {
 	// The update changes little, but waits for the lock of a sweep that is deciding.
 	const claim = `
-		INSERT INTO blobs (sha256, state, size, format, preview_format, width, height, color, phash)
-		VALUES ($1, 'claimed', $2, $3, $4, $5, $6, $7, $8)
+		INSERT INTO blobs (sha256, state, size, format, preview_format, width, height, color, phash,
+		                   taken_at, taken_offset, camera, copyright, has_location, thumb_hash)
+		VALUES ($1, 'claimed', $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, nullif($14, ''))
 		ON CONFLICT (sha256) DO UPDATE SET claimed_at = now()
 		RETURNING state`
 	var state BlobState
 	err := s.pool.QueryRow(ctx, claim, blob.SHA256, blob.Size, blob.Format, blob.PreviewFormat,
-		blob.Width, blob.Height, blob.Color, blob.Hash).Scan(&state)
+		blob.Width, blob.Height, blob.Color, blob.Hash,
+		blob.TakenTime(), blob.TakenOffset, blob.Camera, blob.Copyright, blob.HasLocation, blob.ThumbHash).Scan(&state)
 	if err != nil {
 		return fmt.Errorf("claim blob: %w", err)
 	}

@@ -1,0 +1,228 @@
+package imaging
+
+import (
+	"bytes"
+	"encoding/binary"
+	"hash/crc32"
+	"iter"
+	"slices"
+)
+
+// Tags that lead to where a picture was taken.
+const (
+	tagEXIFDirectory = 0x8769
+	tagGPSDirectory  = 0x8825
+	tagGPSLatitude   = 2
+	tagMakerNote     = 0x927c
+)
+
+// holdsLocation looks where imagemeta does not, and past damage that stops it: a miss here would
+// show a location that should be hidden.
+func holdsLocation(format Format, file []byte) bool {
+	latitude := []byte("GPSLatitude")
+	switch format {
+	case GIF:
+		return bytes.Contains(file, latitude)
+	case PNG:
+		for _, chunk := range pngChunks(file[len(pngSignature):]) {
+			if isPNGText(chunk) && bytes.Contains(chunk, latitude) {
+				return true
+			}
+		}
+	}
+	return slices.ContainsFunc(exifBlocks(format, file), func(exif []byte) bool {
+		degrees := readTags(exif).directory(tagGPSDirectory).whole(tagGPSLatitude)
+		// Without a fix, cameras write 0/0 or 0/1 for each of degrees, minutes and seconds.
+		for fraction := range slices.Chunk(degrees, 8) {
+			if len(fraction) == 8 && binary.BigEndian.Uint32(fraction) != 0 {
+				return true
+			}
+		}
+		return false
+	})
+}
+
+// WithoutLocation copies a file without its GPS tags, and without the XMP and makers' notes that may
+// repeat them. Nothing is decoded, so the pixels stay as they are. A fault of the file is an *Error.
+func WithoutLocation(original []byte) ([]byte, error) {
+	format, err := Sniff(original)
+	if err != nil {
+		return nil, err
+	}
+	file := bytes.Clone(original)
+	for _, exif := range exifBlocks(format, file) {
+		eraseLocation(readTags(exif))
+	}
+	switch format {
+	case JPEG:
+		file, err = bareJPEG(file)
+	case PNG:
+		file = barePNG(file)
+	default:
+		eraseXMP(file)
+	}
+	if err != nil {
+		return nil, blame(format, err)
+	}
+	if ReadMetadata(format, file).HasLocation {
+		return nil, &Error{CodeUnsupportedFormat, "This file holds its location in a form that cannot be removed."}
+	}
+	return file, nil
+}
+
+// exifBlocks finds a file's EXIF. The blocks lie in the file.
+func exifBlocks(format Format, file []byte) (blocks [][]byte) {
+	add := func(block []byte) { blocks = append(blocks, bytes.TrimPrefix(block, []byte(exifPrefix))) }
+	// In a box or an item, EXIF follows the number of bytes to skip.
+	addBoxed := func(body []byte) {
+		if len(body) >= 4 {
+			add(body[min(len(body), 4+bigEndian(body[:4])):])
+		}
+	}
+	switch format {
+	case JPEG:
+		for marker, body := range jpegHeader(file) {
+			if marker == markerEXIF && has(body, 0, exifPrefix[:5]) && len(body) > len(exifPrefix) {
+				add(body[len(exifPrefix):])
+			}
+		}
+	case TIFF:
+		add(file)
+	case WEBP:
+		w, _ := readWebP(file)
+		add(w.exif)
+	case PNG:
+		for _, chunk := range pngChunks(file[len(pngSignature):]) {
+			if chunk.name() == "eXIf" {
+				add(chunk.body())
+			}
+		}
+	case HEIC, AVIF:
+		if h, err := readHEIF(file); err == nil {
+			for _, item := range h.items {
+				if item.kind == "Exif" {
+					addBoxed(item.data)
+				}
+			}
+		}
+	case "JXL":
+		addBoxed(findBox(file, "Exif").body)
+	}
+	return blocks
+}
+
+// jpegHeader yields the marker and body of each whole segment before the first scan.
+func jpegHeader(file []byte) iter.Seq2[byte, []byte] {
+	return func(yield func(byte, []byte) bool) {
+		for rest := file[nextMarker(file):]; len(rest) >= 4 && rest[1] != markerScan; rest = rest[nextMarker(rest):] {
+			end := 2
+			if rest[1] != markerStart {
+				end += max(2, int(binary.BigEndian.Uint16(rest[2:])))
+				if end > len(rest) || !yield(rest[1], rest[4:end]) {
+					return
+				}
+			}
+			rest = rest[end:]
+		}
+	}
+}
+
+// eraseLocation leaves the GPS directory empty, so that every offset in the file stays right.
+func eraseLocation(t tags) {
+	clear(t.directory(tagEXIFDirectory).whole(tagMakerNote))
+	gps := t.directory(tagGPSDirectory)
+	for entry := range slices.Chunk(gps.entries, 12) {
+		clear(gps.valueOf(entry))
+	}
+	if len(gps.entries) > 0 {
+		clear(t.data[t.number(tagGPSDirectory):][:2+len(gps.entries)])
+	}
+}
+
+// directory is the one that a tag points to. It has no tags if that is missing or damaged.
+func (t tags) directory(tag uint16) tags {
+	start := t.number(tag)
+	if start < 8 || start+2 > len(t.data) {
+		return tags{}
+	}
+	entries := t.data[start+2:]
+	t.entries = entries[:12*min(len(entries)/12, int(t.order.Uint16(t.data[start:])))]
+	return t
+}
+
+// whole gives all the bytes of a tag of any type, or nil.
+func (t tags) whole(tag uint16) []byte {
+	for entry := range slices.Chunk(t.entries, 12) {
+		if len(entry) == 12 && t.order.Uint16(entry) == tag {
+			return t.valueOf(entry)
+		}
+	}
+	return nil
+}
+
+// tagTypeBytes is the size of one element of each of TIFF's types.
+var tagTypeBytes = [...]int{1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4, 10: 8, 11: 4, 12: 8, 13: 4}
+
+func (t tags) valueOf(entry []byte) []byte {
+	kind := int(t.order.Uint16(entry[2:]))
+	if kind >= len(tagTypeBytes) {
+		return nil
+	}
+	length, offset := tagTypeBytes[kind]*int(t.order.Uint32(entry[4:])), int(t.order.Uint32(entry[8:]))
+	switch {
+	case length <= 4:
+		return entry[8:][:length]
+	case offset+length <= len(t.data):
+		return t.data[offset:][:length]
+	}
+	return nil
+}
+
+// bareJPEG keeps the first picture, its EXIF and its profile. What follows it, such as the video of
+// a motion photo, has metadata of its own.
+func bareJPEG(file []byte) ([]byte, error) {
+	j, err := readJPEG(file, func(*jpegFile) error { return nil })
+	if err != nil {
+		return nil, err
+	}
+	bare := jpegWithProfile(j.appendClean(nil), j.profile())
+	if j.exif != nil {
+		bare = slices.Insert(bare, 2, appendSegment(nil, markerEXIF, []byte(exifPrefix), j.exif)...)
+	}
+	return bare, nil
+}
+
+func isPNGText(chunk pngChunk) bool {
+	return slices.Contains([]string{"tEXt", "zTXt", "iTXt"}, chunk.name())
+}
+
+// barePNG leaves out text and Content Credentials, and mends the checksum of the EXIF.
+func barePNG(file []byte) []byte {
+	bare := []byte(pngSignature)
+	for _, chunk := range pngChunks(file[len(pngSignature):]) {
+		if end := len(chunk) - 4; chunk.name() == "eXIf" {
+			binary.BigEndian.PutUint32(chunk[end:], crc32.ChecksumIEEE(chunk[4:end]))
+		}
+		if !isPNGText(chunk) && chunk.name() != "caBX" {
+			bare = append(bare, chunk...)
+		}
+	}
+	return append(bare, pngEnd...)
+}
+
+// eraseXMP fills each packet that has a location with spaces. Every container holds XMP as plain text.
+func eraseXMP(file []byte) {
+	const opening, closing = "<rdf:RDF", "</rdf:RDF>"
+	for {
+		_, rest, _ := bytes.Cut(file, []byte(opening))
+		packet, after, found := bytes.Cut(rest, []byte(closing))
+		if !found {
+			return
+		}
+		if bytes.Contains(packet, []byte("atitude")) {
+			start := len(file) - len(rest) - len(opening)
+			copy(file[start:], bytes.Repeat([]byte{' '}, len(file)-len(after)-start))
+		}
+		file = after
+	}
+}
