@@ -211,7 +211,7 @@ paths:
           application/json:
             schema:
               type: object
-              allOf: [$ref: "#/components/schemas/Details"]
+              allOf: [$ref: "#/components/schemas/PictureDetails"]
               anyOf: [required: [sha256], required: [pictureId]]
               properties:
                 sha256: {$ref: "#/components/schemas/Sha256"}
@@ -289,7 +289,7 @@ paths:
           application/json:
             schema:
               type: object
-              allOf: [$ref: "#/components/schemas/Details"]
+              allOf: [$ref: "#/components/schemas/PictureDetails"]
               required: [id]
               properties:
                 id: {$ref: "#/components/schemas/GivenId"}
@@ -1667,6 +1667,16 @@ components:
         introduction: {type: [string, "null"], maxLength: 4000}
         category: {$ref: "#/components/schemas/Label"}
         tags: {type: [array, "null"], maxItems: 50, items: {type: string, maxLength: 255}}
+    PictureDetails:
+      description: Each is text. A number or any other value is kept as it was written.
+      type: object
+      allOf: [$ref: "#/components/schemas/Details"]
+      properties:
+        externalId: {maxLength: 255, description: "Your own id, such as a SKU. It need not be unique."}
+        creator: {maxLength: 1000}
+        license: {maxLength: 1000}
+        sourcePage: {maxLength: 8192}
+        meta: {type: [object, "null"], description: "Other columns, kept as strings. Keys and values may have 16 KiB together."}
     NewBatch:
       type: object
       allOf: [$ref: "#/components/schemas/Details"]
@@ -1682,9 +1692,11 @@ components:
               - type: string
               - type: object
                 description: Its details go before the batch's, and its tags join the batch's, up to 50 in all.
-                allOf: [$ref: "#/components/schemas/Details"]
+                allOf: [$ref: "#/components/schemas/PictureDetails"]
                 required: [url]
                 properties:
+                  line: {type: integer, format: int32, minimum: 0, description: Where it stood in your list. A retry keeps it.}
+                  checksum: {type: string, description: "md5:, sha1: or sha256: and hex. A file that differs fails as hash_mismatch."}
                   url: {type: string}
                   name: {$ref: "#/components/schemas/Label"}
         namePrefix:
@@ -1693,6 +1705,14 @@ components:
           description: A name is this and the URL's position from 1. Without it, a picture gets its file's name.
         spaceId: {$ref: "#/components/schemas/Target"}
         webhookUrl: {type: [string, "null"], maxLength: 8192, description: Gets batch.completed.}
+        name: {$ref: "#/components/schemas/Label", description: A label for the batch.}
+        headers:
+          type: [object, "null"]
+          description: Request headers by host, or under "*" for each URL's own host. They are stored encrypted, and never shown.
+          additionalProperties: {type: object, additionalProperties: {type: string}}
+        patience: {type: [number, "null"], minimum: 0, maximum: 86400, description: "Seconds that items wait for a paused or down host: 3,600 by default."}
+        skipKnown: {type: boolean, description: "A URL that already gave a picture in the target, live or trashed, is a duplicate with no request."}
+        respectRobots: {type: boolean, description: Obey robots.txt and X-Robots-Tag.}
       examples:
         - urlList: ["https://example.com/lake.jpg", {url: "https://example.com/2.png", name: Ridge, tags: [snow]}]
           tags: [cc0]
@@ -1702,6 +1722,8 @@ components:
       required: [id, status, total, successCount, duplicateCount, failedCount, pendingCount, createTime, finishTime]
       properties:
         id: {$ref: "#/components/schemas/Id"}
+        name: {type: string}
+        parentId: {$ref: "#/components/schemas/IdOrNull", description: The batch whose failures this one retries.}
         status: {type: string, enum: [running, done, canceled]}
         total: {$ref: "#/components/schemas/Count"}
         successCount: {$ref: "#/components/schemas/Count", description: Duplicates included.}
@@ -1713,7 +1735,8 @@ components:
     ItemErrorCode:
       type: string
       enum: [invalid_url, blocked_address, unreachable, http_status, too_many_redirects, timeout, incomplete_body, too_large,
-        too_many_pixels, not_an_image, unsupported_format, corrupt_image, hash_mismatch, budget_exhausted, canceled, internal]
+        too_many_pixels, not_an_image, unsupported_format, corrupt_image, hash_mismatch, budget_exhausted, canceled, internal,
+        removed, opted_out]
     BatchEvent:
       oneOf: [$ref: "#/components/schemas/ItemEvent", $ref: "#/components/schemas/FinalEvent"]
     ItemEvent:
@@ -1730,6 +1753,12 @@ components:
         pictureId: {$ref: "#/components/schemas/Id"}
         duplicate: {type: boolean, description: "The bytes already were a picture in the target, and pictureId is that one."}
         errorCode: {$ref: "#/components/schemas/ItemErrorCode"}
+        externalId: {type: string}
+        line: {type: integer, minimum: 1}
+        httpStatus: {type: integer, description: "What the origin answered, if it refused."}
+        finalUrl: {type: string, description: Where redirects led.}
+        previewUrl: {$ref: "#/components/schemas/Link", description: "On success, unless the picture has been trashed since."}
+        thumbnailUrl: {$ref: "#/components/schemas/Link"}
       oneOf:
         - {properties: {status: {const: success}}, required: [pictureId, duplicate]}
         - {properties: {status: {const: failed}}, required: [errorCode]}
@@ -1834,6 +1863,12 @@ components:
         introduction: {type: string}
         category: {type: string}
         tags: {type: array, maxItems: 50, uniqueItems: true, items: {type: string}}
+        externalId: {type: string}
+        creator: {type: string}
+        license: {type: string}
+        sourcePage: {type: string}
+        meta: {type: object, additionalProperties: {type: string}}
+        batchId: {$ref: "#/components/schemas/IdOrNull", description: The batch that made it.}
         picSize: {type: integer, minimum: 1, description: Bytes of the original.}
         picWidth: {type: integer, minimum: 1, description: "In pixels, upright."}
         picHeight: {type: integer, minimum: 1}

@@ -81,7 +81,7 @@ func New(cfg Config) (*Server, error) {
 	account.Mount(s.router, s.guard, cfg.Store)
 	pictures.Mount(s.router, s.guard, pictures.Config{
 		Store: cfg.Store, Bucket: cfg.Bucket, Queue: queue, Progress: s.progress, Signer: s.signer,
-		MaxBytes: cfg.MaxBytes, Price: cfg.Price,
+		Secret: cfg.Secret, MaxBytes: cfg.MaxBytes, Price: cfg.Price,
 	})
 	webhooks.Mount(s.router, s.guard, cfg.Store, s.queue)
 	consent.Mount(s.router, s.guard, consent.Config{

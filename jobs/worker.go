@@ -57,6 +57,7 @@ type Config struct {
 	Store  *storage.Store
 	Bucket objects.Bucket
 	Log    *slog.Logger
+	Secret string // the fronts', which opens a batch's headers
 
 	Queues     []string // all of them if empty
 	Fetch      fetch.Options

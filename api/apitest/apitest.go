@@ -56,6 +56,8 @@ type App struct {
 	opts Options
 }
 
+const secret = "a secret for tests, 32 bytes long"
+
 // New starts a front and a worker, which stop when the test ends. The worker
 // may reach 127.0.0.1 and no other private address.
 func New(t testing.TB, opts Options) *App {
@@ -84,7 +86,7 @@ func (a *App) StartFront() *App {
 	front.URL = "http://" + listener.Addr().String()
 	front.Config = api.Config{
 		Store: a.Store, Bucket: a.Bucket, Log: a.opts.Log,
-		URL: front.URL, Secret: "a secret for tests, 32 bytes long", MaxBytes: maxBytes, Price: Price,
+		URL: front.URL, Secret: secret, MaxBytes: maxBytes, Price: Price,
 	}
 	if a.opts.Front != nil {
 		a.opts.Front(&front.Config)
@@ -98,7 +100,7 @@ func (a *App) StartFront() *App {
 // StartWorker starts another worker. Calling stop drains it, as SIGTERM would.
 func (a *App) StartWorker(queues ...string) (stop func()) {
 	cfg := jobs.Config{
-		Store: a.Store, Bucket: a.Bucket, Log: a.opts.Log, Queues: queues,
+		Store: a.Store, Bucket: a.Bucket, Log: a.opts.Log, Secret: secret, Queues: queues,
 		Fetch: fetch.Options{
 			AllowNets: []netip.Prefix{netip.MustParsePrefix("127.0.0.1/32")},
 			UserAgent: "picdock/test", StallTimeout: Patience, MaxBytes: maxBytes,

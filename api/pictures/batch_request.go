@@ -2,41 +2,62 @@ package pictures
 
 import (
 	"cmp"
+	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/json"
 	"net/http"
+	"regexp"
 	"slices"
+	"strings"
+	"time"
 
 	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/jobs/fetch"
 	"github.com/picdock/picdock/storage/ingest"
 )
 
-const longestIdempotencyKey = 255
+const (
+	longestIdempotencyKey = 255
+	longestPatience       = 24 * time.Hour
+)
 
-// batchLimits bound one way of starting a batch.
-type batchLimits struct {
-	urls int
-	body int64
+var checksumForm = regexp.MustCompile(`^(md5:[0-9a-f]{32}|sha1:[0-9a-f]{40}|sha256:[0-9a-f]{64})$`)
+
+// batchKind is one way of starting a batch, with its limits.
+type batchKind struct {
+	streamed bool
+	urls     int
+	body     int64
 }
 
 var (
-	streamedLimits = batchLimits{urls: 50, body: web.MaxBody}
-	queuedLimits   = batchLimits{urls: 100_000, body: 64 << 20}
+	streamedBatch = batchKind{streamed: true, urls: 50, body: web.MaxBody}
+	queuedBatch   = batchKind{urls: 100_000, body: 64 << 20}
 )
 
+// batchRequest is also encoded, for its fingerprint. Every new field is omitempty,
+// so that the fingerprint of a request without it stays the one that is stored.
 type batchRequest struct {
 	URLList    json.RawMessage `json:"urlList,omitempty"`
 	NamePrefix string          `json:"namePrefix"`
 	SpaceID    web.ID          `json:"spaceId"`
 	WebhookURL string          `json:"webhookUrl"`
-	detailFields
+	commonFields
+
+	Name          string        `json:"name,omitempty"`
+	Headers       fetch.Headers `json:"headers,omitempty"`
+	Patience      *float64      `json:"patience,omitempty"` // in seconds
+	SkipKnown     bool          `json:"skipKnown,omitempty"`
+	RespectRobots bool          `json:"respectRobots,omitempty"`
 }
 
 // urlEntry is a URL alone, or an object that says more of it.
 type urlEntry struct {
-	URL  string `json:"url"`
-	Name string `json:"name"`
+	URL      string `json:"url"`
+	Name     string `json:"name"`
+	Line     int32  `json:"line"`
+	Checksum string `json:"checksum"`
 	detailFields
 }
 
@@ -49,29 +70,53 @@ func (e *urlEntry) UnmarshalJSON(data []byte) error {
 }
 
 // readBatch checks all but the URLs, each of which fails only its own item.
-func readBatch(r *http.Request, limits batchLimits) (ingest.NewBatch, error) {
-	request, err := web.DecodeUpTo[batchRequest](r, limits.body)
+func (h *handlers) readBatch(r *http.Request, kind batchKind) (ingest.NewBatch, error) {
+	request, err := web.DecodeUpTo[batchRequest](r, kind.body)
 	if err != nil {
 		return ingest.NewBatch{}, err
 	}
-	batch := ingest.NewBatch{
-		SpaceID:        int64(request.SpaceID),
-		WebhookURL:     request.WebhookURL,
-		IdempotencyKey: r.Header.Get("Idempotency-Key"),
-	}
-	batch.Details, err = request.details(request.NamePrefix)
-	err = cmp.Or(web.CheckText("namePrefix", request.NamePrefix, longestPrefix), err,
-		web.CheckText("Idempotency-Key", batch.IdempotencyKey, longestIdempotencyKey), web.CheckWebhookURL("webhookUrl", batch.WebhookURL))
-	if err != nil {
+	batch, err := h.newBatch(request)
+	batch.Streamed, batch.IdempotencyKey = kind.streamed, r.Header.Get("Idempotency-Key")
+	if err := cmp.Or(err, web.CheckText("Idempotency-Key", batch.IdempotencyKey, longestIdempotencyKey)); err != nil {
 		return batch, err
 	}
-	if batch.Items, err = readItems(request, limits.urls); err != nil {
+	if batch.Items, err = readItems(request, kind.urls); err != nil {
 		return batch, err
 	}
 	if batch.IdempotencyKey != "" {
-		batch.RequestHash, err = fingerprint(request, batch.Items)
+		batch.RequestHash, err = h.fingerprint(request, batch.Items)
 	}
 	return batch, err
+}
+
+// newBatch checks a batch's own fields, and leaves its items out.
+func (h *handlers) newBatch(request batchRequest) (ingest.NewBatch, error) {
+	details, detailsErr := detailFields{commonFields: request.commonFields}.details(request.NamePrefix)
+	patience, patienceErr := readPatience(request.Patience)
+	err := cmp.Or(web.CheckText("namePrefix", request.NamePrefix, longestPrefix), detailsErr, patienceErr,
+		web.CheckText("name", request.Name, longestName), web.CheckWebhookURL("webhookUrl", request.WebhookURL))
+	if err != nil {
+		return ingest.NewBatch{}, err
+	}
+	if err := request.Headers.Validate(); err != nil {
+		return ingest.NewBatch{}, web.Invalid.Errorf("%s", err)
+	}
+	sealed, err := jobs.SealHeaders(h.secret, request.Headers)
+	return ingest.NewBatch{
+		Name: request.Name, SpaceID: int64(request.SpaceID), Details: details, WebhookURL: request.WebhookURL, BaseURL: h.signer.URL(""),
+		Patience: patience, SkipKnown: request.SkipKnown, RespectRobots: request.RespectRobots, SealedHeaders: sealed,
+	}, err
+}
+
+func readPatience(seconds *float64) (time.Duration, error) {
+	if seconds == nil {
+		return 0, nil
+	}
+	if *seconds < 0 || *seconds > longestPatience.Seconds() {
+		return 0, web.Invalid.Errorf("patience should be from 0 to %.0f seconds", longestPatience.Seconds())
+	}
+	// Zero stands for the default, so no patience at all is a millisecond.
+	return max(time.Duration(*seconds*float64(time.Second)), time.Millisecond), nil
 }
 
 func readItems(request batchRequest, limit int) ([]ingest.NewItem, error) {
@@ -84,11 +129,7 @@ func readItems(request batchRequest, limit int) ([]ingest.NewItem, error) {
 	}
 	items := make([]ingest.NewItem, len(entries))
 	for i, entry := range entries {
-		items[i].URL = entry.URL
-		if source, err := fetch.Parse(entry.URL); err == nil {
-			items[i].Host = source.Host()
-		}
-		if items[i].Details, err = entry.details(entry.Name); err != nil {
+		if items[i], err = entry.item(); err != nil {
 			return nil, web.InEntry("urlList", i, err)
 		}
 		if tooManyTags(request.Tags, entry.Tags) {
@@ -96,6 +137,21 @@ func readItems(request batchRequest, limit int) ([]ingest.NewItem, error) {
 		}
 	}
 	return items, nil
+}
+
+func (e *urlEntry) item() (item ingest.NewItem, err error) {
+	item = ingest.NewItem{URL: e.URL, Line: int(e.Line), Checksum: strings.ToLower(strings.TrimSpace(e.Checksum))}
+	if source, err := fetch.ParseLink(e.URL); err == nil {
+		item.Host = source.Host()
+	}
+	if item.Line < 0 {
+		return item, web.Invalid.Errorf("line should be 1 or more")
+	}
+	if item.Checksum != "" && !checksumForm.MatchString(item.Checksum) {
+		return item, web.Invalid.Errorf("checksum should be md5:, sha1: or sha256: and then the whole digest in hexadecimal")
+	}
+	item.Details, err = e.details(e.Name)
+	return item, err
 }
 
 func tooManyTags(batch, item []string) bool {
@@ -108,14 +164,20 @@ func tooManyTags(batch, item []string) bool {
 }
 
 // fingerprint hashes what a request means, so that spacing and the order of fields do not matter.
-func fingerprint(request batchRequest, items []ingest.NewItem) ([]byte, error) {
+func (h *handlers) fingerprint(request batchRequest, items []ingest.NewItem) ([]byte, error) {
 	hash := sha256.New()
+	if len(request.Headers) > 0 {
+		hash = hmac.New(sha256.New, []byte(h.secret)) // or a dump would let someone test guesses at a password in them
+	}
 	encoder := json.NewEncoder(hash)
 	request.URLList = nil
 	err := encoder.Encode(request)
 	for _, item := range items {
-		details := item.Details
-		err = cmp.Or(err, encoder.Encode(append([]string{item.URL, details.Name, details.Introduction, details.Category}, details.Tags...)))
+		d := item.Details
+		err = cmp.Or(err, encoder.Encode(append([]string{item.URL, d.Name, d.Introduction, d.Category}, d.Tags...)))
+		if d.ExternalID+d.Creator+d.License+d.SourcePage+item.Checksum != "" || d.Meta != nil || item.Line != 0 {
+			err = cmp.Or(err, encoder.Encode([]any{item.Line, item.Checksum, d.ExternalID, d.Creator, d.License, d.SourcePage, d.Meta}))
+		}
 	}
 	return hash.Sum(nil), err
 }

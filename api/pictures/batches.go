@@ -19,7 +19,7 @@ func (h *handlers) streamNewBatch(w http.ResponseWriter, r *http.Request) error 
 	if r.Header.Get("Idempotency-Key") == "" {
 		position.after = 0 // whatever the client has seen was another batch's
 	}
-	batch, err := h.startBatch(r, streamedLimits)
+	batch, err := h.startBatch(r, streamedBatch)
 	if err != nil {
 		return err
 	}
@@ -27,15 +27,15 @@ func (h *handlers) streamNewBatch(w http.ResponseWriter, r *http.Request) error 
 }
 
 func (h *handlers) queueBatch(r *http.Request) (ingest.Batch, error) {
-	return h.startBatch(r, queuedLimits)
+	return h.startBatch(r, queuedBatch)
 }
 
-func (h *handlers) startBatch(r *http.Request, limits batchLimits) (ingest.Batch, error) {
+func (h *handlers) startBatch(r *http.Request, kind batchKind) (ingest.Batch, error) {
 	ctx, caller := r.Context(), auth.From(r.Context())
 	if err := requireAdmin(caller); err != nil {
 		return ingest.Batch{}, err
 	}
-	batch, err := readBatch(r, limits)
+	batch, err := h.readBatch(r, kind)
 	if err != nil {
 		return ingest.Batch{}, err
 	}

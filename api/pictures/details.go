@@ -17,24 +17,78 @@ const (
 	longestIntroduction = 4000
 	longestCategory     = 255
 	longestTag          = 255
-	maxTags             = 50
+	longestExternalID   = 255
+	longestCredit       = 1000 // a creator or a license
+	longestURL          = 8192
+	maxTags             = library.MaxTags
 )
 
-// detailFields are the fields that every way of describing a picture shares.
-type detailFields struct {
+// commonFields are the details that a batch can give to all its pictures.
+type commonFields struct {
 	Introduction string  `json:"introduction"`
 	Category     string  `json:"category"`
 	Tags         tagList `json:"tags"`
 }
 
+// detailFields are the fields that every way of describing one picture shares.
+type detailFields struct {
+	commonFields
+	ExternalID cell            `json:"externalId"`
+	Creator    cell            `json:"creator"`
+	License    cell            `json:"license"`
+	SourcePage cell            `json:"sourcePage"`
+	Meta       map[string]cell `json:"meta"`
+}
+
 // details checks the fields, along with a name.
 func (f detailFields) details(name string) (library.Details, error) {
-	err := cmp.Or(
-		web.CheckText("name", name, longestName),
-		web.CheckText("introduction", f.Introduction, longestIntroduction),
-		web.CheckText("category", f.Category, longestCategory),
+	details := library.Details{
+		Name: name, Introduction: f.Introduction, Category: f.Category, Tags: f.Tags, Meta: readMeta(f.Meta),
+		ExternalID: string(f.ExternalID), Creator: string(f.Creator), License: string(f.License), SourcePage: string(f.SourcePage),
+	}
+	return details, checkDetails(details)
+}
+
+func checkDetails(d library.Details) error {
+	if d.MetaBytes() > library.MaxMetaBytes {
+		return web.Invalid.Errorf("meta is over the limit of %d KiB", library.MaxMetaBytes>>10)
+	}
+	for key, value := range d.Meta {
+		if err := web.CheckText("meta", key+value, library.MaxMetaBytes); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(
+		web.CheckText("name", d.Name, longestName),
+		web.CheckText("introduction", d.Introduction, longestIntroduction),
+		web.CheckText("category", d.Category, longestCategory),
+		web.CheckText("externalId", d.ExternalID, longestExternalID),
+		web.CheckText("creator", d.Creator, longestCredit),
+		web.CheckText("license", d.License, longestCredit),
+		web.CheckText("sourcePage", d.SourcePage, longestURL),
 	)
-	return library.Details{Name: name, Introduction: f.Introduction, Category: f.Category, Tags: f.Tags}, err
+}
+
+func readMeta(cells map[string]cell) map[string]string {
+	if len(cells) == 0 {
+		return nil
+	}
+	meta := make(map[string]string, len(cells))
+	for key, value := range cells {
+		meta[key] = string(value)
+	}
+	return meta
+}
+
+// cell is text from a caller's own data. A number or any other value is kept as it was written.
+type cell string
+
+func (c *cell) UnmarshalJSON(data []byte) error {
+	if data[0] == '"' || string(data) == "null" {
+		return json.Unmarshal(data, (*string)(c))
+	}
+	*c = cell(data)
+	return nil
 }
 
 // tagList is a list of tags, checked as it is read.

@@ -16,10 +16,18 @@ type itemEvent struct {
 	PictureID web.ID `json:"pictureId,omitempty"`
 	Duplicate *bool  `json:"duplicate,omitempty"`
 	ErrorCode string `json:"errorCode,omitempty"`
+
+	ExternalID string `json:"externalId,omitempty"`
+	Line       int    `json:"line,omitempty"`
+	HTTPStatus int    `json:"httpStatus,omitempty"`
+	FinalURL   string `json:"finalUrl,omitempty"`
 }
 
 func newItemEvent(batchID int64, item ingest.Item) itemEvent {
-	event := itemEvent{Index: item.Index, URL: string(item.URL), BatchID: web.ID(batchID)}
+	event := itemEvent{
+		Index: item.Index, URL: string(item.URL), BatchID: web.ID(batchID),
+		ExternalID: item.ExternalID, Line: item.Line, HTTPStatus: item.HTTPStatus, FinalURL: item.FinalURL,
+	}
 	switch item.State {
 	case ingest.Done:
 		event.Status, event.Message = "success", "stored"

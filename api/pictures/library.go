@@ -62,6 +62,12 @@ type updateRequest struct {
 	Introduction *string `json:"introduction"`
 	Category     *string `json:"category"`
 	Tags         tagList `json:"tags"`
+
+	ExternalID *cell           `json:"externalId"`
+	Creator    *cell           `json:"creator"`
+	License    *cell           `json:"license"`
+	SourcePage *cell           `json:"sourcePage"`
+	Meta       map[string]cell `json:"meta"`
 }
 
 func (h *handlers) updatePicture(r *http.Request) (View, error) {
@@ -79,13 +85,20 @@ func (h *handlers) updatePicture(r *http.Request) (View, error) {
 		details.Name = *cmp.Or(request.Name, &details.Name)
 		details.Introduction = *cmp.Or(request.Introduction, &details.Introduction)
 		details.Category = *cmp.Or(request.Category, &details.Category)
+		details.ExternalID = *cmp.Or((*string)(request.ExternalID), &details.ExternalID)
+		details.Creator = *cmp.Or((*string)(request.Creator), &details.Creator)
+		details.License = *cmp.Or((*string)(request.License), &details.License)
+		details.SourcePage = *cmp.Or((*string)(request.SourcePage), &details.SourcePage)
+		if request.Meta != nil {
+			details.Meta = readMeta(request.Meta)
+		}
 		if request.Tags != nil {
 			details.Tags = request.Tags
 		}
 	}
 	var given library.Details
 	change(&given)
-	if _, err := (detailFields{Introduction: given.Introduction, Category: given.Category}).details(given.Name); err != nil {
+	if err := checkDetails(given); err != nil {
 		return View{}, err
 	}
 	picture, err := h.library.UpdatePicture(r.Context(), actorOf(r), int64(request.ID), change)

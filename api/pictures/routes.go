@@ -22,6 +22,7 @@ type Config struct {
 	Queue    *jobs.Queue
 	Progress *db.Listener
 	Signer   *web.Signer
+	Secret   string // seals a batch's headers
 	MaxBytes int64
 	Price    accounts.Money
 }
@@ -33,6 +34,7 @@ type handlers struct {
 	bucket   objects.Bucket
 	queue    *jobs.Queue
 	signer   *web.Signer
+	secret   string
 	progress *db.Listener
 	maxBytes int64
 	price    accounts.Money
@@ -44,7 +46,7 @@ func Mount(router *web.Router, guard *auth.Guard, cfg Config) {
 	h := &handlers{
 		library: cfg.Store.Library, ingests: cfg.Store.Ingests,
 		bucket: cfg.Bucket, queue: cfg.Queue, signer: cfg.Signer, progress: cfg.Progress, maxBytes: cfg.MaxBytes, price: cfg.Price,
-		streams: streamPacer{reading: make(chan struct{}, streamReaders)},
+		secret: cfg.Secret, streams: streamPacer{reading: make(chan struct{}, streamReaders)},
 	}
 	upload, read, manage := guard.Scope(auth.PictureUpload), guard.Scope(auth.PictureRead), guard.Scope(auth.PictureManage)
 

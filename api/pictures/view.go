@@ -37,6 +37,13 @@ type View struct {
 	CreateTime   time.Time  `json:"createTime"`
 	UpdateTime   time.Time  `json:"updateTime"`
 	TrashTime    *time.Time `json:"trashTime,omitempty"`
+
+	ExternalID string            `json:"externalId"`
+	Creator    string            `json:"creator"`
+	License    string            `json:"license"`
+	SourcePage string            `json:"sourcePage"`
+	Meta       map[string]string `json:"meta"`
+	BatchID    web.ID            `json:"batchId"`
 }
 
 // NewView shows a picture to someone who may see it, with links that need no header.
@@ -56,6 +63,10 @@ func NewView(signer *web.Signer, p library.Picture) View {
 		Scale:  math.Round(1e4*float64(p.Blob.Width)/float64(p.Blob.Height)) / 1e4,
 		Format: p.Blob.Format, Color: p.Blob.Color, SHA256: p.Blob.SHA256, BlobID: web.ID(p.Blob.ID),
 		UserID: p.UserID, SpaceID: web.ID(p.SpaceID), CreateTime: p.CreatedAt, UpdateTime: p.UpdatedAt, TrashTime: p.TrashedAt,
+		ExternalID: p.ExternalID, Creator: p.Creator, License: p.License, SourcePage: p.SourcePage, Meta: p.Meta, BatchID: web.ID(p.BatchID),
+	}
+	if view.Meta == nil {
+		view.Meta = map[string]string{}
 	}
 	if p.SourceURL != "" {
 		view.SourceURL = &p.SourceURL

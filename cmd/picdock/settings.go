@@ -64,6 +64,7 @@ func readSettings(env *environment) settings {
 	}
 
 	s.worker = jobs.Config{
+		Secret: s.front.Secret,
 		Fetch: fetch.Options{
 			AllowNets:    read(env, "PICDOCK_ALLOW_NETS", "", parseNets),
 			UserAgent:    userAgent(read(env, "PICDOCK_CONTACT", "https://github.com/picdock/picdock", parseContact)),

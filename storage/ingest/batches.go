@@ -34,6 +34,8 @@ const analyzeAfter = 1000
 // the completion webhook both show.
 type Batch struct {
 	ID             int64       `json:"id,string"`
+	Name           string      `json:"name"`
+	ParentID       *int64      `json:"parentId,string"` // the batch whose failures it retries
 	Status         BatchStatus `json:"status"`
 	Total          int         `json:"total"`
 	SuccessCount   int         `json:"successCount"`
@@ -44,15 +46,23 @@ type Batch struct {
 	FinishTime     *time.Time  `json:"finishTime"`
 }
 
-const batchColumns = `id, status, total, success_count, duplicate_count, failed_count,
+const batchColumns = `id, name, parent_id, status, total, success_count, duplicate_count, failed_count,
 	total - success_count - failed_count, created_at, finished_at`
 
 // NewBatch is a batch to be started.
 type NewBatch struct {
+	Name       string
 	SpaceID    int64
 	Details    library.Details // for every item; its Name is the prefix of theirs
 	WebhookURL string
+	BaseURL    string // picdock's own, for the link to the results in the webhook
 	Items      []NewItem
+
+	Patience      time.Duration // how long items wait for a paused or down host; zero for the default
+	Streamed      bool          // its caller waits on the request that started it
+	SkipKnown     bool
+	RespectRobots bool
+	SealedHeaders []byte
 
 	IdempotencyKey string
 	RequestHash    []byte
@@ -64,6 +74,9 @@ type NewItem struct {
 	URL     string
 	Host    string // empty if the URL has none; the item will fail and say why
 	Details library.Details
+
+	Line     int    // where it stood in its user's list; zero if unknown
+	Checksum string // as in Ingest
 }
 
 // CreateBatch stores a batch for the workers to admit. If a concurrent call
@@ -76,24 +89,18 @@ func (s *Store) CreateBatch(ctx context.Context, actor accounts.Actor, b NewBatc
 		}
 		const insert = `
 			INSERT INTO batches (user_id, key_id, space_id, name_prefix, introduction, category, tags,
-				webhook_url, idempotency_key, request_hash, total)
-			VALUES ($1, nullif($2::bigint, 0), nullif($3::bigint, 0), $4, $5, $6, $7, $8, nullif($9, ''), $10, $11)
+				webhook_url, idempotency_key, request_hash, total, name, base_url, patience, streamed, skip_known, respect_robots, headers)
+			VALUES ($1, nullif($2::bigint, 0), nullif($3::bigint, 0), $4, $5, $6, $7, $8, nullif($9, ''), $10, $11,
+				$12, $13, nullif($14::interval, '0'), $15, $16, $17, $18)
 			ON CONFLICT (user_id, idempotency_key) DO NOTHING
 			RETURNING ` + batchColumns
 		batch, err = db.One[Batch](ctx, tx, insert, actor.UserID, actor.KeyID, b.SpaceID, b.Details.Name, b.Details.Introduction,
-			b.Details.Category, db.DistinctTags(b.Details.Tags), b.WebhookURL, b.IdempotencyKey, b.RequestHash, len(b.Items))
+			b.Details.Category, db.DistinctTags(b.Details.Tags), b.WebhookURL, b.IdempotencyKey, b.RequestHash, len(b.Items),
+			b.Name, b.BaseURL, b.Patience, b.Streamed, b.SkipKnown, b.RespectRobots, b.SealedHeaders)
 		if err != nil {
 			return err
 		}
-		columns := []string{"kind", "state", "batch_id", "position", "url", "host", "name", "introduction", "category", "tags"}
-		_, err = tx.CopyFrom(ctx, pgx.Identifier{"ingests"}, columns, pgx.CopyFromSlice(len(b.Items), func(i int) ([]any, error) {
-			item := b.Items[i]
-			return []any{
-				string(KindURL), string(Waiting), batch.ID, i, []byte(item.URL), item.Host,
-				item.Details.Name, item.Details.Introduction, item.Details.Category, item.Details.Tags,
-			}, nil
-		}))
-		if err != nil {
+		if err := copyItems(ctx, tx, batch.ID, b.Items); err != nil {
 			return err
 		}
 		return announceBatch(ctx, tx, batch)
@@ -105,6 +112,21 @@ func (s *Store) CreateBatch(ctx context.Context, actor accounts.Actor, b NewBatc
 		return Batch{}, fmt.Errorf("create batch: %w", err)
 	}
 	return batch, nil
+}
+
+func copyItems(ctx context.Context, tx pgx.Tx, batchID int64, items []NewItem) error {
+	columns := []string{
+		"kind", "state", "batch_id", "position", "url", "host", "line", "checksum",
+		"name", "introduction", "category", "tags", "external_id", "creator", "license", "source_page", "meta",
+	}
+	_, err := tx.CopyFrom(ctx, pgx.Identifier{"ingests"}, columns, pgx.CopyFromSlice(len(items), func(i int) ([]any, error) {
+		item, d := items[i], items[i].Details
+		return []any{
+			string(KindURL), string(Waiting), batchID, i, []byte(item.URL), item.Host, item.Line, item.Checksum,
+			d.Name, d.Introduction, d.Category, d.Tags, d.ExternalID, d.Creator, d.License, d.SourcePage, d.Meta,
+		}, nil
+	}))
+	return err
 }
 
 func announceBatch(ctx context.Context, tx pgx.Tx, batch Batch) error {
@@ -171,15 +193,18 @@ func (s *Store) RetryBatch(ctx context.Context, actor accounts.Actor, id int64) 
 				SELECT i.*, b.name_prefix FROM ingests i JOIN batches b ON b.id = i.batch_id
 				WHERE i.batch_id = $1 AND i.state = 'failed' AND NOT b.items_pruned
 			), batch AS (
-				INSERT INTO batches (user_id, key_id, space_id, name_prefix, introduction, category, tags, webhook_url, total)
-				SELECT $2, nullif($3::bigint, 0), space_id, '', introduction, category, tags, webhook_url, (SELECT count(*) FROM failed)
+				INSERT INTO batches (user_id, key_id, space_id, name_prefix, introduction, category, tags, webhook_url, total,
+					parent_id, name, base_url, patience, skip_known, respect_robots, headers)
+				SELECT $2, nullif($3::bigint, 0), space_id, '', introduction, category, tags, webhook_url, (SELECT count(*) FROM failed),
+				       id, name, base_url, patience, skip_known, respect_robots, headers
 				FROM batches WHERE id = $1 AND EXISTS (SELECT FROM failed)
 				RETURNING *
 			), items AS (
-				INSERT INTO ingests (kind, state, batch_id, position, url, host, name, introduction, category, tags)
+				INSERT INTO ingests (kind, state, batch_id, position, url, host, name, introduction, category, tags,
+					external_id, creator, license, source_page, meta, line, checksum)
 				SELECT 'url', 'waiting', (SELECT id FROM batch), row_number() OVER (ORDER BY position) - 1, url, host,
 				       CASE WHEN name = '' AND name_prefix <> '' THEN name_prefix || (position + 1) ELSE name END,
-				       introduction, category, tags
+				       introduction, category, tags, external_id, creator, license, source_page, meta, line, checksum
 				FROM failed ORDER BY position)
 			SELECT ` + batchColumns + ` FROM batch`
 		if batch, err = db.One[Batch](ctx, tx, retry, id, actor.UserID, actor.KeyID); err != nil {

@@ -13,7 +13,7 @@ import (
 	"github.com/picdock/picdock/storage/library"
 )
 
-// Locks are always taken in this order: ingest, blob, key, batch.
+// Locks are always taken in this order: ingest, blob, key, picture, batch.
 
 // ErrNotStored means that the blob of an ingest's file lacks some of its objects.
 var ErrNotStored = errors.New("the file is not stored")
@@ -23,6 +23,8 @@ type Outcome struct {
 	PictureID int64
 	Duplicate bool
 	Failure   Failure
+	// HTTPStatus is what the origin answered, if it refused.
+	HTTPStatus int
 }
 
 // Finish ends an ingest whose File is stored: blob, charge, picture, ref_count
@@ -55,8 +57,13 @@ func (s *Store) Finish(ctx context.Context, in Ingest, sourceURL string, price a
 			return startPreparing(ctx, tx, in, queue)
 		case in.Kind == KindURL && twin != 0:
 			outcome = Outcome{PictureID: twin, Duplicate: true}
+			if err := library.AddMatches(ctx, tx, []library.Match{{BatchID: in.BatchID, PictureID: twin, Details: in.Details}}); err != nil {
+				return err
+			}
 		default:
-			picture := library.NewPicture{BlobID: blob.ID, UserID: in.UserID, SpaceID: in.SpaceID, Details: in.Details, SourceURL: sourceURL}
+			picture := library.NewPicture{
+				BlobID: blob.ID, UserID: in.UserID, SpaceID: in.SpaceID, Details: in.Details, SourceURL: sourceURL, BatchID: in.BatchID,
+			}
 			picture.Name = cmp.Or(picture.Name, in.File.Name)
 			if outcome.PictureID, err = library.InsertPicture(ctx, tx, picture); err != nil {
 				return err
@@ -106,7 +113,7 @@ func End(ctx context.Context, tx pgx.Tx, in Ingest, outcome Outcome, queue Queue
 			RETURNING success_count + failed_count AS ended, total)
 		UPDATE ingests SET
 			state = CASE WHEN $5 = '' THEN 'done' ELSE 'failed' END, event = (SELECT ended FROM batch),
-			picture_id = nullif($3::bigint, 0), duplicate = $4, error_code = $5, error_message = $6, finished_at = now()
+			picture_id = nullif($3::bigint, 0), duplicate = $4, error_code = $5, error_message = $6, http_status = $9, finished_at = now()
 		WHERE id = $1
 		RETURNING coalesce((SELECT ended = total FROM batch), false), pg_notify($7, $8)`
 	topic := uploadTopic(in.ID)
@@ -115,7 +122,7 @@ func End(ctx context.Context, tx pgx.Tx, in Ingest, outcome Outcome, queue Queue
 	}
 	var wasLast bool
 	err := tx.QueryRow(ctx, end, in.ID, in.BatchID, outcome.PictureID, outcome.Duplicate,
-		outcome.Failure.Code, db.CleanText(outcome.Failure.Message), ProgressChannel, topic).Scan(&wasLast, nil)
+		outcome.Failure.Code, db.CleanText(outcome.Failure.Message), ProgressChannel, topic, outcome.HTTPStatus).Scan(&wasLast, nil)
 	if err != nil {
 		return fmt.Errorf("end ingest: %w", err)
 	}

@@ -91,6 +91,13 @@ type Ingest struct {
 	ThrottledFor time.Duration // since an origin first asked it to wait
 	HostPause    time.Duration // how much longer its host wants no request
 
+	Checksum      string        // that the file must have: "md5:", "sha1:" or "sha256:" and lower-case hex
+	Patience      time.Duration // zero if the caller set none
+	Streamed      bool
+	SkipKnown     bool
+	RespectRobots bool
+	SealedHeaders []byte
+
 	StagingKey string
 	FaceID     uuid.UUID
 	Angle      string
@@ -129,7 +136,9 @@ func (s *Store) Ingest(ctx context.Context, id int64) (Ingest, error) {
 		       greatest((SELECT until - now() FROM host_pauses p WHERE p.host = i.host), '0'),
 		       coalesce(i.staging_key, ''), i.face_id, i.angle, coalesce(i.sha256, ''), coalesce(i.size, 0), i.file_name,
 		       EXISTS (SELECT FROM blobs WHERE sha256 = i.sha256 AND state = 'ready'),
-		       coalesce(i.picture_id, 0), i.error_code, i.error_message
+		       coalesce(i.picture_id, 0), i.error_code, i.error_message,
+		       i.external_id, i.creator, i.license, i.source_page, i.meta, i.checksum, coalesce(b.patience, '0'),
+		       b.streamed IS TRUE, b.skip_known IS TRUE, b.respect_robots IS TRUE, b.headers
 		FROM ingests i LEFT JOIN batches b ON b.id = i.batch_id
 		WHERE i.id = $1`
 	var (
@@ -144,7 +153,9 @@ func (s *Store) Ingest(ctx context.Context, id int64) (Ingest, error) {
 		&in.Details.Name, &namePrefix, &in.Details.Introduction, &in.Details.Category,
 		&in.Details.Tags, &url, &in.Host, &in.SlotHost, &in.FailedTries, &in.ThrottledFor, &in.HostPause,
 		&in.StagingKey, &face, &in.Angle, &in.File.SHA256, &in.File.Size, &in.File.Name, &in.Stored,
-		&in.PictureID, &in.Failure.Code, &in.Failure.Message)
+		&in.PictureID, &in.Failure.Code, &in.Failure.Message,
+		&in.Details.ExternalID, &in.Details.Creator, &in.Details.License, &in.Details.SourcePage, &in.Details.Meta,
+		&in.Checksum, &in.Patience, &in.Streamed, &in.SkipKnown, &in.RespectRobots, &in.SealedHeaders)
 	in.URL, in.FaceID, in.urgent = string(url), face.UUID, total <= smallBatch
 	if in.Details.Name == "" && namePrefix != "" {
 		in.Details.Name = namePrefix + strconv.Itoa(position+1)

@@ -21,10 +21,14 @@ type Item struct {
 	ErrorCode    string
 	ErrorMessage string
 	Steps        int // how many of fetching, rendering and promoting it has begun
+	ExternalID   string
+	Line         int    // in its user's list; zero if unknown
+	HTTPStatus   int    // if the origin refused
+	FinalURL     string // if it was redirected
 }
 
 const itemColumns = `coalesce(event, 0), position, url, state, coalesce(picture_id, 0), duplicate, error_code, error_message,
-	num_nonnulls(started_at, received_at, rendered_at)`
+	num_nonnulls(started_at, received_at, rendered_at), external_id, line, http_status, final_url`
 
 // ItemFilter selects a batch's items by how they stand.
 type ItemFilter string

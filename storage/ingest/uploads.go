@@ -65,16 +65,17 @@ func (s *Store) StartUpload(ctx context.Context, actor accounts.Actor, u Upload,
 		// Updating the row of a concurrent call makes it the one returned; only a new row has no xmax.
 		const insert = `
 			INSERT INTO ingests (kind, state, user_id, key_id, space_id, staging_key, face_id, angle,
-				name, introduction, category, tags, sha256, size, file_name, started_at)
+				name, introduction, category, tags, sha256, size, file_name, started_at, external_id, creator, license, source_page, meta)
 			VALUES ($1, 'hashing', $2, nullif($3::bigint, 0), nullif($4::bigint, 0), $5, $6, $7,
-				$8, $9, $10, $11, nullif($12, ''), $13, $14, now())
+				$8, $9, $10, $11, nullif($12, ''), $13, $14, now(), $15, $16, $17, $18, $19)
 			ON CONFLICT (staging_key) WHERE staging_key IS NOT NULL AND state <> 'failed' DO UPDATE SET kind = ingests.kind
 			RETURNING id, xmax = 0`
 		var isNew bool
 		face := uuid.NullUUID{UUID: u.FaceID, Valid: u.Kind == KindFace}
 		err := tx.QueryRow(ctx, insert, u.Kind, actor.UserID, actor.KeyID, u.SpaceID, u.StagingKey, face, u.Angle,
 			u.Details.Name, u.Details.Introduction, u.Details.Category, u.Details.Tags,
-			u.File.SHA256, u.File.Size, db.CleanText(u.File.Name)).Scan(&id, &isNew)
+			u.File.SHA256, u.File.Size, db.CleanText(u.File.Name),
+			u.Details.ExternalID, u.Details.Creator, u.Details.License, u.Details.SourcePage, u.Details.Meta).Scan(&id, &isNew)
 		if err != nil || !isNew {
 			return err
 		}

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"strings"
+	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -14,18 +14,6 @@ import (
 	"github.com/picdock/picdock/storage/db"
 )
 
-// Details are what people say about a picture.
-type Details struct {
-	Name         string
-	Introduction string
-	Category     string
-	Tags         []string
-}
-
-func (d Details) searchText() string {
-	return db.Fold(d.Name + "\n" + d.Introduction + "\n" + strings.Join(d.Tags, "\n"))
-}
-
 // Picture is a named use of a blob, in the gallery or in a space.
 type Picture struct {
 	ID      int64
@@ -33,6 +21,7 @@ type Picture struct {
 	SpaceID int64 // zero in the gallery
 	Details
 	SourceURL string
+	BatchID   int64 // of the batch that made it, if one did
 	CreatedAt time.Time
 	UpdatedAt time.Time
 	TrashedAt *time.Time
@@ -40,7 +29,7 @@ type Picture struct {
 }
 
 const selectPictures = `
-	SELECT p.id, p.user_id, coalesce(p.space_id, 0), p.name, p.introduction, p.category, p.tags, p.source_url,
+	SELECT p.id, p.user_id, coalesce(p.space_id, 0), ` + detailColumns + `, p.source_url, coalesce(p.batch_id, 0),
 	       p.created_at, p.updated_at, p.trashed_at, ` + blobColumns + `
 	FROM pictures p JOIN blobs b ON b.id = p.blob_id`
 
@@ -48,10 +37,9 @@ const selectPictures = `
 func queryPictures(ctx context.Context, q db.Querier, actor accounts.Actor, query string, args ...any) ([]Picture, error) {
 	rows, _ := q.Query(ctx, query, args...)
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (p Picture, err error) {
-		err = row.Scan(append([]any{
-			&p.ID, &p.UserID, &p.SpaceID, &p.Name, &p.Introduction, &p.Category, &p.Tags, &p.SourceURL,
-			&p.CreatedAt, &p.UpdatedAt, &p.TrashedAt,
-		}, p.Blob.fields()...)...)
+		err = row.Scan(slices.Concat(
+			[]any{&p.ID, &p.UserID, &p.SpaceID}, p.fields(),
+			[]any{&p.SourceURL, &p.BatchID, &p.CreatedAt, &p.UpdatedAt, &p.TrashedAt}, p.Blob.fields())...)
 		p.SourceURL = p.sourceURLFor(actor)
 		return p, err
 	})
@@ -124,7 +112,9 @@ func (s *Store) ClonePicture(ctx context.Context, actor accounts.Actor, source P
 		if err := tx.QueryRow(ctx, lock, source.Blob.ID).Scan(); err != nil {
 			return db.ReadError("picture", err)
 		}
-		id, err := InsertPicture(ctx, tx, NewPicture{source.Blob.ID, actor.UserID, spaceID, details, source.SourceURL})
+		id, err := InsertPicture(ctx, tx, NewPicture{
+			BlobID: source.Blob.ID, UserID: actor.UserID, SpaceID: spaceID, Details: details, SourceURL: source.SourceURL,
+		})
 		if err != nil {
 			return err
 		}
@@ -141,16 +131,17 @@ func (s *Store) UpdatePicture(ctx context.Context, actor accounts.Actor, id int6
 		if err := lockToManage(ctx, tx, actor, id); err != nil {
 			return err
 		}
-		if picture, err = visiblePicture(ctx, tx, actor, `p.id = $3`, id); err != nil {
+		drafts, err := lockDrafts(ctx, tx, []int64{id})
+		if err != nil {
 			return err
 		}
-		change(&picture.Details)
-		picture.Tags = db.DistinctTags(picture.Tags)
-		const update = `
-			UPDATE pictures SET name = $2, introduction = $3, category = $4, tags = $5, search_text = $6, updated_at = now()
-			WHERE id = $1 RETURNING updated_at`
-		return tx.QueryRow(ctx, update, id, picture.Name, picture.Introduction, picture.Category, picture.Tags,
-			picture.searchText()).Scan(&picture.UpdatedAt)
+		change(&drafts[0].Details)
+		if err := saveDrafts(ctx, tx, drafts, asEdit); err != nil {
+			return err
+		}
+		// For a trashed picture this fails, which rolls the change back.
+		picture, err = visiblePicture(ctx, tx, actor, `p.id = $3`, id)
+		return err
 	})
 	return picture, err
 }
@@ -177,17 +168,21 @@ type NewPicture struct {
 	SpaceID int64
 	Details
 	SourceURL string
+	BatchID   int64 // zero unless a batch makes it
 }
 
 // InsertPicture adds a picture and its reference to a locked blob whose objects all exist.
 func InsertPicture(ctx context.Context, tx pgx.Tx, p NewPicture) (id int64, err error) {
 	const insert = `
 		WITH counted AS (UPDATE blobs SET state = 'ready', ref_count = ref_count + 1 WHERE id = $1)
-		INSERT INTO pictures (blob_id, user_id, space_id, name, introduction, category, tags, search_text, source_url, plain_links)
-		VALUES ($1, $2, nullif($3::bigint, 0), $4, $5, $6, $7, $8, $9, false)
+		INSERT INTO pictures (blob_id, user_id, space_id, batch_id, name, introduction, category, tags,
+			external_id, creator, license, source_page, meta, source_url, search_text, tag_keys, category_key, indexed_at)
+		SELECT $1, $2, nullif($3::bigint, 0), batch_id, name, introduction, category, tags,
+			external_id, creator, license, source_page, meta, source_url, search_text, tag_keys, category_key, now()
+		FROM jsonb_populate_record(NULL::pictures, $4)
 		RETURNING id`
-	err = tx.QueryRow(ctx, insert, p.BlobID, p.UserID, p.SpaceID, p.Name, p.Introduction, p.Category,
-		db.DistinctTags(p.Tags), p.searchText(), p.SourceURL).Scan(&id)
+	row := draft{batchID: p.BatchID, sourceURL: p.SourceURL, Details: p.Details}.row()
+	err = tx.QueryRow(ctx, insert, p.BlobID, p.UserID, p.SpaceID, row).Scan(&id)
 	if err != nil {
 		return 0, fmt.Errorf("insert picture: %w", err)
 	}

@@ -68,12 +68,12 @@ func (f PictureFilter) where(actor accounts.Actor) (string, []any) {
 		conditions = append(conditions, `p.space_id IS NULL`)
 	}
 	if f.Tag != "" {
-		require(`p.tags @>`, []string{f.Tag})
+		require(`p.tag_keys <> '{}' AND p.tag_keys @>`, []string{labelKey(f.Tag)})
 	}
 	if f.Category != "" {
-		require(`p.category =`, f.Category)
+		require(`p.category_key =`, labelKey(f.Category))
 	}
-	for word := range strings.FieldsSeq(db.Fold(f.Query)) {
+	for word := range strings.FieldsSeq(searchKey(f.Query)) {
 		require(`p.search_text LIKE`, "%"+escapeLike.Replace(word)+"%")
 	}
 	return strings.Join(conditions, " AND "), args

@@ -14,8 +14,8 @@ func FillLibrary(t testing.TB, store *storage.Store, pictures int) {
 		SELECT md5(n::text) || md5(n::text), 'ready', 1, 1000, 'JPEG', 'JPEG', 3, 2, '#808080', hashint8extended(n, 0)
 		FROM generate_series(1, $1::bigint) n`, pictures)
 	execute(t, store, `
-		INSERT INTO pictures (blob_id, user_id, name, introduction, category, tags, search_text, source_url)
-		SELECT id, (SELECT id FROM users LIMIT 1), name, introduction, '', tags,
+		INSERT INTO pictures (blob_id, user_id, name, introduction, category, tags, tag_keys, indexed_at, search_text, source_url)
+		SELECT id, (SELECT id FROM users LIMIT 1), name, introduction, '', tags, tags, now(),
 		       concat_ws(E'\n', name, introduction, array_to_string(tags, E'\n')), 'https://example.com/' || sha256
 		FROM blobs, LATERAL (SELECT
 			'photo ' || id AS name,
