@@ -143,8 +143,8 @@ func TestAListThatCannotBeReadSaysWhichFieldHelps(t *testing.T) {
 	admin := app.Session(app.User(accounts.RoleAdmin))
 	const list = `{"link": "https://example.com/a.jpg", "name": "Quay"}`
 
-	refusal := app.Call(admin, "POST", "/lists", list).Want(http.StatusBadRequest)
-	assert.Contains(t, string(refusal.Body), "line 1: the object has no \"url\"; add it, or name the URL column under More options")
+	refusal := app.Call(admin, "POST", "/lists", "https://example.com/\xca\xee\xf2\xfb.jpg").Want(http.StatusBadRequest)
+	assert.Contains(t, string(refusal.Body), "or name its encoding under More options")
 	parsed := apitest.Decode[urllist.List](app.Call(admin, "POST", "/lists?column=link", list).Want(http.StatusOK))
 	assert.Equal(t, []urllist.Entry{{URL: "https://example.com/a.jpg", Name: "Quay"}}, parsed.Entries)
 }

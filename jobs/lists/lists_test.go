@@ -1,4 +1,4 @@
-package urllist
+package lists
 
 import (
 	"fmt"
@@ -20,6 +20,42 @@ const (
 	cdn  = "https://cdn.example/w_100,h_50/b;v=2?sig=a%2Fb+c"
 )
 
+// list is all that a file holds.
+type list struct {
+	Report
+	Entries []Entry
+}
+
+func read(content string, opts Options) (l list, err error) {
+	l.Report, err = Read(strings.NewReader(content), opts, func(e Entry) error {
+		l.Entries = append(l.Entries, e)
+		return nil
+	})
+	return l, err
+}
+
+func mustRead(t *testing.T, content string, columns ...Column) list {
+	t.Helper()
+	l, err := read(content, Options{Columns: columns})
+	require.NoError(t, err)
+	return l
+}
+
+// described gives the entries without their lines, ids and other columns.
+func (l list) described() (entries []Entry) {
+	for _, e := range l.Entries {
+		entries = append(entries, Entry{URL: e.URL, Name: e.Name, Introduction: e.Introduction, Category: e.Category, Tags: e.Tags})
+	}
+	return entries
+}
+
+func (l list) urls() (urls []string) {
+	for _, e := range l.Entries {
+		urls = append(urls, e.URL)
+	}
+	return urls
+}
+
 func encode(t *testing.T, e encoding.Encoding, text string) string {
 	t.Helper()
 	encoded, err := e.NewEncoder().String(text)
@@ -36,9 +72,9 @@ func requireEverySaving(t *testing.T, text string, want []Entry) {
 		unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
 	} {
 		for _, end := range []string{"\n", "\r\n", "\r", "\r\r\n"} {
-			list, err := Read(strings.NewReader(encode(t, e, strings.ReplaceAll(text, "\n", end))), Options{})
+			list, err := read(encode(t, e, strings.ReplaceAll(text, "\n", end)), Options{})
 			require.NoError(t, err, "%s, %q", e, end)
-			require.Equal(t, want, list.Entries, "%s, %q", e, end)
+			require.Equal(t, want, list.described(), "%s, %q", e, end)
 		}
 	}
 }
@@ -90,7 +126,7 @@ func TestEveryFormGivesTheSameDetails(t *testing.T) {
 func TestBadURLsAreLeftForTheServer(t *testing.T) {
 	t.Parallel()
 	urls := []string{"example.com/a.jpg", cafe, "not a url", "https://example.com/?of=a,https://example.org/", "http://a/1.jpg;session=2", cafe}
-	list, err := Read(strings.NewReader(strings.Join(urls, "\n")), Options{})
+	list, err := read(strings.Join(urls, "\n"), Options{})
 	require.NoError(t, err)
 	require.Len(t, list.Entries, len(urls))
 	for i, entry := range list.Entries {
@@ -102,9 +138,9 @@ func TestBadURLsAreLeftForTheServer(t *testing.T) {
 func TestQuotesKeepAURLWhole(t *testing.T) {
 	t.Parallel()
 	const url = "https://cdn.example/w_9,https://example.com/a.jpg,small"
-	list, err := Read(strings.NewReader(`"`+url+`"`), Options{})
+	list, err := read(`"`+url+`"`, Options{})
 	require.NoError(t, err)
-	assert.Equal(t, []Entry{{URL: url}}, list.Entries)
+	assert.Equal(t, []Entry{{URL: url}}, list.described())
 }
 
 func TestGuessesAreToldOf(t *testing.T) {
@@ -112,11 +148,11 @@ func TestGuessesAreToldOf(t *testing.T) {
 	for text, want := range map[string]string{
 		"My list\nhttp://a/1":                  `line 1: "My list" is left out as a title`,
 		"url,name\nhttp://a/1,a\n,b":           "line 3: the row has no URL",
-		`[{"url":"http://a/1"},{"url":null}]`:  "line 1: the entry has no URL",
+		`[{"url":"http://a/1"},{"url":null}]`:  "line 1: the row has no URL",
 		"http://a/é\nhttp://a/caf\xe9.jpg":     `line 2: not UTF-8, so read as Windows-1252; if "café.jpg"`,
 		`{"urlList":["http://a/1"],"tags":[]}`: "--tags",
 	} {
-		list, err := Read(strings.NewReader(text), Options{})
+		list, err := read(text, Options{})
 		require.NoError(t, err, text)
 		require.Len(t, list.Warnings, 1, text)
 		assert.Contains(t, list.Warnings[0], want)
@@ -124,33 +160,34 @@ func TestGuessesAreToldOf(t *testing.T) {
 }
 
 var unclearLists = map[string]string{
-	"":                                       "no URLs",
-	"url,name\n# nothing yet\n":              "no URLs",
-	"PK\x03\x04":                             "save it as CSV",
-	"http://a/1\n\x00h\x00t":                 "line 2: this is not text",
-	"http://me:secret@a/1.jpg,Cat":           `line 1: "http://a/1.jpg,Cat" has several columns`,
-	"Cat;http://a/1":                         "line 1: \"Cat;http://a/1\" has several columns",
-	"link,name\nhttp://a/1,Cat":              "--url-column",
-	"http://a/1\tCat":                        "several columns",
-	"url,URL\nhttp://a/1,http://a/2":         `line 1: two columns are named "url"`,
-	"url,name\nhttp://a/1,Cat, black":        "line 2: there are 3 cells under a header of 2",
-	"url,name\nhttp://a/1,\"a\nb\"\nx,\"Cat": "line 4: a quote is never closed",
-	"url,name\nhttp://a/1,\"a\nx,\"b\"":      "line 2: a quoted cell does not end",
-	"name,url\n#1 cat,http://a/1":            "may be a comment or a row",
-	"url,name\nhttp://a/1,a\nurl,tags":       "line 3: this second header differs",
-	"{\"url\":\"http://a/1\"}\n{\"url\" 1}":  "line 2: this is not valid JSON",
-	"[\n\"http://a/1\",\n\"http://a/2\"":     "line 3: the JSON is cut short",
-	"# list\n[\n{\"link\":\"http://a/1\"}]":  `line 3: the object has no "url"`,
-	"{\"all\":\n[\"http://a/1\",\n3]}":       "an entry should be a URL",
-	`{"url":"http://a/1","URL":"http://b"}`:  `"url" is given twice`,
-	`{"url":"http://a/1","name":{"en":"a"}}`: `"name" should be text`,
-	`{"a":["http://a/1"],"b":["http://b"]}`:  "2 lists",
+	"":                                                 "no URLs",
+	"url,name\n# nothing yet\n":                        "no URLs",
+	"PK\x03\x04":                                       "the workbook is damaged",
+	"http://a/1\n\x00h\x00t":                           "line 2: this is not text",
+	"url,name\nhttp://a/1,Cat, black":                  "line 2: there are 3 cells under a header of 2",
+	"url,name\nhttp://a/1,\"a\nb\"\nx,\"Cat":           "line 4: a quote is never closed",
+	"url,name\nhttp://a/1,\"a\nx,\"b\"":                "line 2: a quoted cell does not end",
+	"url,name\nhttp://a/1,a\nurl,tags":                 "line 3: this second header differs",
+	"{\"url\":\"http://a/1\"}\n{\"url\" 1}":            "line 2: this is not valid JSON",
+	"[\n\"http://a/1\",\n\"http://a/2\"":               "line 3: the JSON is cut short",
+	"{\"all\":\n[\"http://a/1\",\n3]}":                 "an entry should be a URL",
+	`{"url":"http://a/1","URL":"http://b"}`:            `"url" is given twice`,
+	"sku,photo\n1,fox.jpg":                             `no URLs in it, only names such as "fox.jpg"`,
+	"sku,price\nM1,9":                                  `only text such as`,
+	"photos/a.jpg\nphotos/b.jpg":                       `only names such as "photos/a.jpg"`,
+	"<!DOCTYPE html><html><body>Sign in":               "a web page",
+	"<?xml version='1.0'?><catalog/>":                  `starts with "catalog"`,
+	"<rss><channel>\n<item><title>a":                   "line 2: the XML is damaged or cut short",
+	"<urlset><url><loc>http://a/</loc></url></urlset>": "only 1 page with none",
+	"\x1f\x8b\x08\x00":                                 "the gzip file is damaged",
+	"PAR1\x15\x00":                                     "the Parquet file is damaged",
+	`{"a":["http://a/1"],"b":["http://b"]}`:            "2 lists",
 }
 
 func TestUnclearListsNameTheCauseAndTheLine(t *testing.T) {
 	t.Parallel()
 	for text, want := range unclearLists {
-		_, err := Read(strings.NewReader(text), Options{})
+		_, err := read(text, Options{})
 		assert.ErrorContains(t, err, want, text)
 	}
 }
@@ -166,12 +203,12 @@ func TestOtherCodePagesNeedTheirName(t *testing.T) {
 		{japanese.ShiftJIS, "shift_jis", "富士山"},
 	} {
 		text := encode(t, tc.encoding, "link,name\nhttp://a/1,"+tc.name)
-		_, err := Read(strings.NewReader(text), Options{URLColumn: "Link"})
+		_, err := read(text, Options{Columns: []Column{{URL, "Link"}}})
 		assert.ErrorContains(t, err, "line 2: this is neither UTF-8 nor Windows-1252")
 
-		list, err := Read(strings.NewReader(text), Options{URLColumn: "Link", Encoding: tc.label})
+		list, err := read(text, Options{Columns: []Column{{URL, "Link"}}, Encoding: tc.label})
 		require.NoError(t, err)
-		assert.Equal(t, []Entry{{URL: "http://a/1", Name: tc.name}}, list.Entries)
+		assert.Equal(t, []Entry{{URL: "http://a/1", Name: tc.name}}, list.described())
 	}
 }
 
@@ -182,27 +219,15 @@ func FuzzRead(f *testing.F) {
 	for text := range unclearLists {
 		f.Add(text)
 	}
+	for _, layout := range layouts {
+		f.Add(withHost(layout.text))
+	}
 	f.Fuzz(func(t *testing.T, text string) {
-		list, err := Read(strings.NewReader(text), Options{})
-		require.NotEqual(t, err == nil, len(list.Entries) == 0)
+		list, err := read(text, Options{})
+		require.True(t, err != nil || len(list.Entries)+len(list.Sitemaps) > 0)
 		for _, entry := range list.Entries {
 			require.NotEmpty(t, entry.URL)
 			require.True(t, utf8.ValidString(entry.URL+entry.Name))
 		}
 	})
-}
-
-func BenchmarkRead(b *testing.B) {
-	for name, text := range map[string]string{
-		"plain": strings.Repeat(cdn+"\n", 100_000),
-		"CSV":   "url,name,tags\n" + strings.Repeat(cafe+",A name,\"a,b\"\n", 100_000),
-		"JSON":  strings.Repeat(`{"url":"`+cdn+`","name":"A name","tags":["a","b"]}`+"\n", 100_000),
-	} {
-		b.Run(name, func(b *testing.B) {
-			for b.Loop() {
-				_, err := Read(strings.NewReader(text), Options{})
-				require.NoError(b, err)
-			}
-		})
-	}
 }
