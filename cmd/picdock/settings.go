@@ -70,6 +70,7 @@ func readSettings(env *environment) settings {
 			UserAgent:    userAgent(read(env, "PICDOCK_CONTACT", "https://github.com/picdock/picdock", parseContact)),
 			StallTimeout: read(env, "PICDOCK_FETCH_TIMEOUT", "15s", parseDuration),
 			MaxBytes:     maxBytes,
+			Proxy:        read(env, "PICDOCK_FETCH_PROXY", "", fetch.ParseProxy),
 		},
 		HostLimits: read(env, "PICDOCK_HOST_CONCURRENCY", "", fetch.ParseHostLimits),
 		Limits: imaging.Limits{

@@ -12,6 +12,8 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/andybalholm/brotli"
+	"github.com/klauspost/compress/zstd"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -22,6 +24,11 @@ func compress[W io.WriteCloser](newWriter func(io.Writer) W, text string) string
 	_, _ = io.WriteString(w, text)
 	w.Close()
 	return out.String()
+}
+
+func zstdWriter(w io.Writer) *zstd.Encoder {
+	encoder, _ := zstd.NewWriter(w, zstd.WithEncoderConcurrency(1))
+	return encoder
 }
 
 func sendWith(header, value, body string) http.HandlerFunc {
@@ -54,7 +61,11 @@ func TestEncodedBodiesAreDecoded(t *testing.T) {
 		{"gzip,aws-chunked", gzipped},
 		{"deflate", compress(zlib.NewWriter, picture)},
 		{"deflate", compress(rawDeflate, picture)},
+		{"br", compress(brotli.NewWriter, picture)},
+		{"zstd", compress(zstdWriter, picture)},
+		{"gzip, br", compress(brotli.NewWriter, gzipped)},
 		{"gzip", picture},
+		{"zstd", picture},
 		{"UTF-8", picture},
 	} {
 		client := newClient(t, Options{MaxBytes: int64(len(picture))})
@@ -62,6 +73,17 @@ func TestEncodedBodiesAreDecoded(t *testing.T) {
 		require.NoError(t, err, tc.encoding)
 		assert.Equal(t, picture, body)
 		assert.EqualValues(t, len(picture), file.Size)
+	}
+}
+
+func TestPlainPictureLabelledAsBrotli(t *testing.T) {
+	t.Parallel()
+	const jpeg = "\xff\xd8\xff\xe0" + picture
+	client, server := newClient(t, Options{}), serve(t, sendWith("Content-Encoding", "br", jpeg))
+	for range maxHeavyDecoders + 1 { // each gives its place back
+		_, body, err := get(t, client, server)
+		require.NoError(t, err)
+		assert.Equal(t, jpeg, body)
 	}
 }
 
@@ -80,7 +102,11 @@ func TestBadBodies(t *testing.T) {
 		"endless and empty":      {sendForever("gzip", gzipped[:10], strings.Repeat(emptyBlock, 100), 0), "too_large", "10000 bytes", false},
 		"shorter than announced": {sendWith("Content-Length", "100", picture), "incomplete_body", "22 of the 100 bytes", true},
 		"gzip cut short":         {sendWith("Content-Encoding", "gzip", gzipped[:20]), "incomplete_body", "cut short", true},
-		"brotli":                 {sendWith("Content-Encoding", "br", picture), "unsupported_format", "br", false},
+		"brotli cut short":       {sendWith("Content-Encoding", "br", compress(brotli.NewWriter, picture)[:12]), "incomplete_body", "cut short", true},
+		"zstd cut short":         {sendWith("Content-Encoding", "zstd", compress(zstdWriter, picture)[:20]), "incomplete_body", "cut short", true},
+		"too large from brotli":  {sendWith("Content-Encoding", "br", compress(brotli.NewWriter, strings.Repeat("a", 1<<20))), "too_large", "10000 bytes", false},
+		"a huge zstd window":     {sendWith("Content-Encoding", "zstd", "\x28\xb5\x2f\xfd\x00\x88\x01\x00\x00"), "unsupported_format", "16 MiB", false},
+		"brotli twice":           {sendWith("Content-Encoding", "br, br", picture), "unsupported_format", "more than once", false},
 		"chunks cut short": {func(w http.ResponseWriter, r *http.Request) {
 			sendPicture(w, r)
 			_ = http.NewResponseController(w).Flush()

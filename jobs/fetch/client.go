@@ -9,6 +9,7 @@ import (
 	"io"
 	"net/http"
 	"net/netip"
+	"net/url"
 	"time"
 )
 
@@ -32,11 +33,19 @@ type Options struct {
 	StallTimeout time.Duration
 	// MaxBytes bounds one file, after any Content-Encoding.
 	MaxBytes int64
+	// Proxy, if not nil, carries downloads but not webhooks. See ParseProxy.
+	Proxy *url.URL
 }
 
 // Client downloads files and posts webhooks. It is safe for concurrent use.
 type Client struct {
-	transport    *http.Transport
+	dialer    *dialer
+	downloads *transport
+	webhooks  *http.Transport
+	robots    *cache[robotRules]
+	// heavyDecoders has a place for each Brotli or Zstandard body being decoded.
+	heavyDecoders chan struct{}
+
 	userAgent    string
 	stallTimeout time.Duration
 	maxBytes     int64
@@ -47,24 +56,19 @@ type Client struct {
 // New returns a Client that keeps connections open between calls.
 func New(opts Options) *Client {
 	stallTimeout := cmp.Or(opts.StallTimeout, defaultStallTimeout)
+	userAgent := cmp.Or(opts.UserAgent, defaultUserAgent)
+	direct := newDialer(opts.AllowNets, stallTimeout)
 	return &Client{
-		// No Proxy: behind one, the guard would see only the proxy's address.
-		transport: &http.Transport{
-			DialContext:            guard{allowed: opts.AllowNets, timeout: stallTimeout}.dial,
-			TLSHandshakeTimeout:    stallTimeout,
-			ForceAttemptHTTP2:      true,
-			HTTP2:                  &http.HTTP2Config{SendPingTimeout: stallTimeout},
-			DisableCompression:     true,
-			MaxIdleConns:           512,
-			MaxIdleConnsPerHost:    64,
-			IdleConnTimeout:        time.Minute,
-			MaxResponseHeaderBytes: 256 << 10,
-		},
-		userAgent:    cmp.Or(opts.UserAgent, defaultUserAgent),
-		stallTimeout: stallTimeout,
-		maxBytes:     cmp.Or(opts.MaxBytes, defaultMaxBytes),
-		maxDuration:  MaxDuration,
-		postTimeout:  postTimeout,
+		dialer:        direct,
+		downloads:     newTransport(direct, opts.Proxy, userAgent),
+		webhooks:      newHTTPTransport(direct),
+		robots:        newCache[robotRules](robotsCacheBytes),
+		heavyDecoders: make(chan struct{}, maxHeavyDecoders),
+		userAgent:     userAgent,
+		stallTimeout:  stallTimeout,
+		maxBytes:      cmp.Or(opts.MaxBytes, defaultMaxBytes),
+		maxDuration:   MaxDuration,
+		postTimeout:   postTimeout,
 	}
 }
 
@@ -80,14 +84,14 @@ type Reply struct {
 func (c *Client) Post(ctx context.Context, u *URL, header http.Header, body []byte) (Reply, error) {
 	limited, cancel := context.WithTimeoutCause(ctx, c.postTimeout, noAnswer(u, c.postTimeout))
 	defer cancel()
-	req, err := c.newRequest(limited, http.MethodPost, u, bytes.NewReader(body))
+	req, err := newRequest(limited, http.MethodPost, u, c.userAgent, bytes.NewReader(body))
 	if err != nil {
 		return Reply{}, err
 	}
 	for name, values := range header {
 		req.Header[http.CanonicalHeaderKey(name)] = values
 	}
-	resp, err := c.transport.RoundTrip(req)
+	resp, err := c.webhooks.RoundTrip(req)
 	if err != nil {
 		return Reply{}, blame(ctx, limited, u, connectionError(u, err))
 	}
@@ -95,12 +99,12 @@ func (c *Client) Post(ctx context.Context, u *URL, header http.Header, body []by
 	return Reply{Status: resp.StatusCode, RetryAfter: retryAfter(resp.Header)}, nil
 }
 
-func (c *Client) newRequest(ctx context.Context, method string, u *URL, body io.Reader) (*http.Request, error) {
+func newRequest(ctx context.Context, method string, u *URL, userAgent string, body io.Reader) (*http.Request, error) {
 	req, err := http.NewRequestWithContext(ctx, method, u.String(), body)
 	if err != nil {
 		return nil, invalidURL("the URL cannot be sent") // err would quote the query
 	}
-	req.Header.Set("User-Agent", c.userAgent)
+	req.Header.Set("User-Agent", userAgent)
 	// Given a browser's list of formats, a CDN would send a re-encoded copy.
 	req.Header.Set("Accept", "*/*")
 	req.Header.Set("Accept-Encoding", "identity")

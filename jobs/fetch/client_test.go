@@ -20,7 +20,9 @@ const picture = "the bytes of a picture"
 func newClient(t *testing.T, opts Options) *Client {
 	opts.AllowNets = []netip.Prefix{netip.MustParsePrefix("127.0.0.1/32")}
 	client := New(opts)
-	t.Cleanup(client.transport.CloseIdleConnections)
+	t.Cleanup(client.downloads.preferred.CloseIdleConnections)
+	t.Cleanup(client.downloads.http1.CloseIdleConnections)
+	t.Cleanup(client.webhooks.CloseIdleConnections)
 	return client
 }
 

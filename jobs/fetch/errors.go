@@ -43,8 +43,10 @@ const (
 	HostForbidden
 	// HostChallenged is a page that tests for a browser.
 	HostChallenged
-	// HostFailing is a 5xx or 408, a refused or broken connection, or no answer.
+	// HostFailing is a 5xx or 408, a broken connection, or no answer.
 	HostFailing
+	// HostRefused is a refused connection: nothing listens on the port.
+	HostRefused
 )
 
 // Error is a fault of a URL or of the server behind it.
@@ -121,6 +123,9 @@ func blame(caller, request context.Context, u *URL, err error) error {
 // connectionError explains why a request got no response.
 func connectionError(u *URL, err error) error {
 	host := u.authority()
+	if errors.Is(err, errProxy) {
+		return err
+	}
 	if fault, ok := errors.AsType[*Error](err); ok {
 		return fault
 	}
@@ -143,7 +148,7 @@ func connectionError(u *URL, err error) error {
 	case errors.Is(err, errBlocked):
 		return final(codeBlockedAddress, "%s is a private or reserved address; the operator can admit it with PICDOCK_ALLOW_NETS", u.hostname).shows(HostNotAsked)
 	case errors.Is(err, syscall.ECONNREFUSED):
-		return failing(codeUnreachable, "%s refused the connection", host)
+		return transient(codeUnreachable, "%s refused the connection", host).shows(HostRefused)
 	case errors.Is(err, syscall.EMFILE), errors.Is(err, syscall.ENFILE):
 		return fmt.Errorf("connect to %s: %w", host, err) // this machine's fault
 	case errors.Is(err, syscall.ENETUNREACH), errors.Is(err, syscall.EHOSTUNREACH):

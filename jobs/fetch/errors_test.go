@@ -18,7 +18,7 @@ func TestDialErrorsAreExplained(t *testing.T) {
 
 	assert.Equal(t, final("unreachable", "there is no host named example.com").shows(HostNotAsked), explain(&net.DNSError{IsNotFound: true}))
 	assert.Equal(t, failing("unreachable", "the name example.com could not be looked up"), explain(&net.DNSError{IsTemporary: true}))
-	assert.Equal(t, failing("unreachable", "example.com refused the connection"), explain(syscall.ECONNREFUSED))
+	assert.Equal(t, transient("unreachable", "example.com refused the connection").shows(HostRefused), explain(syscall.ECONNREFUSED))
 	assert.Equal(t, failing("unreachable", "there is no route to example.com"), explain(syscall.EHOSTUNREACH))
 	assert.Equal(t, failing("timeout", "connecting to example.com timed out"), explain(os.ErrDeadlineExceeded))
 

@@ -54,7 +54,7 @@ func TestDownloadReusesItsConnection(t *testing.T) {
 		_, _ = io.WriteString(w, r.RemoteAddr)
 	})
 	client := newClient(t, Options{})
-	client.transport.MaxConnsPerHost = 1 // wait for the connection to come back, instead of racing it with a new one
+	client.downloads.preferred.MaxConnsPerHost = 1 // wait for the connection to come back, instead of racing it with a new one
 	_, first, err := get(t, client, server)
 	require.NoError(t, err)
 	_, _, err = get(t, client, server+"/missing")
