@@ -57,6 +57,15 @@ func Gray(width, height int, luma Plane) Picture {
 // Opaque reports whether nothing shows through the picture.
 func (p Picture) Opaque() bool { return p.Alpha.Pix == nil }
 
+// Lengthen makes the picture taller by a factor. Resizing repeats its last row in the space gained.
+func (p Picture) Lengthen(factor float64) Picture {
+	p.Height = int(math.Round(float64(p.Height) * factor))
+	for _, plane := range []*Plane{&p.Y, &p.Cb, &p.Cr} {
+		plane.SpanY *= factor
+	}
+	return p
+}
+
 // Mean is the mean colour of what is visible, or white if nothing is.
 func (p Picture) Mean() color.YCbCr {
 	opacity, chromaOpacity := 1.0, 1.0
