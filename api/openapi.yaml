@@ -1873,7 +1873,7 @@ components:
         picWidth: {type: integer, minimum: 1, description: "In pixels, upright."}
         picHeight: {type: integer, minimum: 1}
         picScale: {type: number, minimum: 0, description: Width over height.}
-        picFormat: {type: string, enum: [JPEG, PNG, GIF, WEBP, AVIF, HEIC, TIFF, BMP]}
+        picFormat: {type: string, enum: [JPEG, PNG, GIF, WEBP, AVIF, HEIC, TIFF, BMP, JXL]}
         picColor: {type: string, pattern: "^#[0-9a-f]{6}$", description: The mean colour.}
         sha256: {$ref: "#/components/schemas/Sha256"}
         blobId: {$ref: "#/components/schemas/Id", description: Pictures of the same file share it.}

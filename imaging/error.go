@@ -36,6 +36,8 @@ func tooLong(width, height, limit int) *Error {
 	return &Error{CodeTooManyPixels, fmt.Sprintf("The picture is %d x %d pixels, over the limit of %d pixels a side. Send a smaller copy.", width, height, limit)}
 }
 
-func needsTurboJPEG(what string) *Error {
-	return &Error{CodeUnsupportedFormat, fmt.Sprintf("This is %s, which only libjpeg-turbo reads, and the worker lacks that library. Install it there, or save the picture as an ordinary JPEG.", what)}
+func needsLibrary(what string, lib library) *Error {
+	return &Error{CodeUnsupportedFormat, fmt.Sprintf(
+		"This is %s, which only %s reads, and the worker lacks that library. Install it there (%s), or save the picture as an ordinary JPEG.",
+		what, lib.name, lib.commands())}
 }

@@ -23,17 +23,13 @@ import (
 	"golang.org/x/image/bmp"
 
 	"github.com/picdock/picdock/imaging/corpustest"
-	"github.com/picdock/picdock/imaging/internal/native"
 )
 
 var testLimits = Limits{MaxPixels: 256_000_000, DecodeMemory: 1 << 30}
 
 func portableRenderer() *Renderer {
 	r := NewRenderer(testLimits)
-	r.native = libraries{
-		jpeg: func() *native.TurboJPEG { return nil }, deflate: func() *native.Deflate { return nil },
-		webp: func() *native.WebP { return nil }, heif: func() *native.HEIF { return nil },
-	}
+	r.native = noLibraries
 	return r
 }
 
@@ -200,9 +196,6 @@ func extendedWebP(width, height int, flags byte, chunks ...[]byte) []byte {
 	return finishRIFF(append(appendWebPHeader(make([]byte, riffHeader), flags, width, height), slices.Concat(chunks...)...))
 }
 
-func be16(v int) []byte { return binary.BigEndian.AppendUint16(nil, uint16(v)) }
-func be32(v int) []byte { return binary.BigEndian.AppendUint32(nil, uint32(v)) }
-
 // tagged writes a TIFF structure, as EXIF is too: pixels from offset 8, then tags of one number
 // each, then the profile if there is one.
 func tagged(numbers map[int]int, pixels, profile []byte) []byte {
@@ -231,11 +224,6 @@ func asTIFF(picture *image.NRGBA, more map[int]int, profile []byte) []byte {
 	depths := slices.Concat(be16(tagBits), be16(3), be32(4), be32(len(file)))
 	file = bytes.Replace(file, slices.Concat(be16(tagBits), be16(3), be32(1), be16(8), be16(0)), depths, 1)
 	return append(file, bytes.Repeat(be16(8), 4)...)
-}
-
-func newBox(name string, parts ...[]byte) []byte {
-	body := slices.Concat(parts...)
-	return slices.Concat(be32(8+len(body)), []byte(name), body)
 }
 
 // repacked puts the coded picture of a plain HEIC or AVIF into a new container, with more

@@ -13,6 +13,7 @@ const (
 	HEIC Format = "HEIC"
 	TIFF Format = "TIFF"
 	BMP  Format = "BMP"
+	JXL  Format = "JXL" // JPEG XL
 )
 
 var labels = map[Format]struct{ mime, ext string }{
@@ -24,6 +25,7 @@ var labels = map[Format]struct{ mime, ext string }{
 	HEIC: {"image/heic", "heic"},
 	TIFF: {"image/tiff", "tiff"},
 	BMP:  {"image/bmp", "bmp"},
+	JXL:  {"image/jxl", "jxl"},
 }
 
 // MIME is the Content-Type to serve the format with.

@@ -9,13 +9,23 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/picdock/picdock/imaging/corpustest"
+	"github.com/picdock/picdock/imaging/internal/colour"
+	"github.com/picdock/picdock/imaging/internal/native"
 	"github.com/picdock/picdock/imaging/internal/raster"
 )
 
 // These targets go round Render, which would hide a panic.
 
 func addPictures(f *testing.F) {
-	small := cardColours.image(12, 8)
+	small, avif := cardColours.image(12, 8), testdata("card.avif")
+	tile := must(readHEIF(avif)).primary().data
+	for _, file := range bmpKinds() {
+		f.Add(file)
+	}
+	for _, kind := range tiffKinds(16, 4) {
+		f.Add(kind.file())
+	}
 	for _, file := range [][]byte{
 		restartedJPEG, testdata("card-arithmetic.jpg"),
 		withSegment(jpegWithProfile(asJPEG(small), newProfile(p3Red, srgbCurve)), markerEXIF, []byte(exifPrefix), exif(6)),
@@ -25,7 +35,10 @@ func addPictures(f *testing.F) {
 		asWebP(small, true), asWebP(quarters{red, nothing}.image(5, 4), false), animatedWebP(),
 		testdata("odd-alpha.heic"), testdata("odd-alpha.avif"), testdata("card-animated.avif"),
 		repacked(testdata("card.avif"), exif(6), cropBox(48, 32), newBox("imir", []byte{1})),
-		repacked(testdata("card.heic"), exif(6)),
+		repacked(testdata("card.heic"), exif(6)), repacked(testdata("card-10bit.avif"), nil), repacked(testdata("card-709.heic"), nil),
+		asGrid(avif, tile, tile, tile, tile), asOverlay(avif, tile), replaced(testdata("card-animated.avif"), "meta", "free"),
+		withSegment(asJPEG(small), markerEXIF, []byte(exifPrefix), adobeEXIF), asJPEG(cardColours.image(8, 1700)),
+		withPNGChunk(asPNG(small), newPNGChunk("gAMA", be32(100_000))), everyFormat()["PNG 16-bit"], testdata("card.jxl"),
 	} {
 		f.Add(file)
 	}
@@ -63,17 +76,37 @@ func FuzzHeaders(f *testing.F) {
 		require.LessOrEqual(t, src.pixels(), testLimits.MaxPixels)
 		require.Positive(t, src.memory)
 		if format == HEIC || format == AVIF {
-			plain, err := plainHEIF(file)
-			require.NoError(t, err)
-			plain.setPrimary(plain.detachAlpha())
-			plain.hideGrayTiles()
+			assembleBlankTiles(t, must(readHEIF(file)))
 		}
 		require.Equal(t, before, file, "the original is never changed")
 	})
 }
 
-// FuzzPixels covers the PNG row decoder, the rewritten JPEG and WebP streams, the buffers lent to
-// native decoders, and the resizer. HEIC and AVIF are left to their libraries' own fuzzing.
+// assembleBlankTiles does all that decoding a small HEIC or AVIF does, but run the codec.
+func assembleBlankTiles(t *testing.T, h *heifFile) {
+	layer := must(h.layer(bigEndian(h.primaryID)))
+	if _, all := layer.tilePixels(); max(all, int64(layer.canvas.Dx()*layer.canvas.Dy())) > 1<<16 {
+		return
+	}
+	arena := raster.NewArena()
+	defer arena.Release()
+	planes, err := layer.decode(t.Context(), arena, func(tile heifTile, coding videoColour, use func([]native.Samples, videoColour) error) error {
+		_, err := readHEIF(tile.still(tile.bounds.Dx(), coding))
+		require.NoError(t, err)
+		blank := func(width, height int) native.Samples {
+			return native.Samples{Pix: arena.Bytes(width * height), Stride: width, Width: width, Height: height, Depth: 8}
+		}
+		width, height := tile.bounds.Dx(), tile.bounds.Dy()
+		chroma := blank((width+1)/2, (height+1)/2)
+		return use([]native.Samples{blank(width, height), chroma, chroma}, coding)
+	}, 3)
+	if err == nil {
+		planes.picture(arena, h.primary().crop(layer.canvas), nil, raster.RGBA).Resize(arena, 7, 5, raster.Upright)
+	}
+}
+
+// FuzzPixels covers the decoders of PNG rows, GIF, BMP and TIFF samples, the rewritten JPEG and WebP
+// streams, the buffers lent to native decoders, and the resizer. HEIC, AVIF and JPEG XL are left to their libraries' own fuzzing.
 func FuzzPixels(f *testing.F) {
 	addPictures(f)
 	renderers := []*Renderer{NewRenderer(testLimits), portableRenderer()}
@@ -83,7 +116,7 @@ func FuzzPixels(f *testing.F) {
 	f.Fuzz(func(t *testing.T, file []byte) {
 		file = mendPNG(file)
 		format, err := Sniff(file)
-		if err != nil || format == HEIC || format == AVIF {
+		if err != nil || format == HEIC || format == AVIF || format == JXL {
 			return
 		}
 		arena, edge := raster.NewArena(), 1+len(file)%100
@@ -91,7 +124,7 @@ func FuzzPixels(f *testing.F) {
 		for _, r := range renderers {
 			src, err := r.open(format, file, edge)
 			if err != nil {
-				return
+				continue
 			}
 			if picture, err := src.decode(t.Context(), arena); err == nil {
 				width, height := src.fit(edge)
@@ -108,14 +141,26 @@ func FuzzMetadata(f *testing.F) {
 	f.Add(slices.Concat([]byte(exifPrefix), tagged(map[int]int{tagOrientation: 2}, nil, []byte("profile"))))
 	f.Add(newProfile(srgbRed, srgbCurve))
 	f.Add(newProfile(srgbRed, tableCurve(0, 3300, 14000, 34000, 65535)))
+	f.Add(newProfile(p3Red, srgbCurve))
+	f.Add(newProfile(p3Red, tableCurve()))
+	f.Add(iccProfile("GRAY", "XYZ ", []byte("kTRC"), tableCurve(0, 30000, 65535)))
+	f.Add(sepiaPress())
+	f.Add(adobeEXIF)
 	plainJPEG, plainWebP := asJPEG(card()), asWebP(card(), false)
 	f.Fuzz(func(t *testing.T, data []byte) {
 		exifOrientation(data)
 		readTags(data).value(tagProfile)
 		inflateProfile(data)
-		if worthKeeping(data) {
-			require.Equal(t, data, profileOf(t, Rendition{JPEG, jpegWithProfile(bytes.Clone(plainJPEG), data)}))
-			require.Equal(t, data, profileOf(t, Rendition{WEBP, webpWithProfile(plainWebP, cardWidth, cardHeight, data)}))
+		exifColours(data)
+		for _, model := range []colour.Model{colour.Gray, colour.CMYK, colour.RGB} {
+			transform, embed := colour.Space{Model: model, Profile: data}.ToSRGB()
+			if transform != nil {
+				transform.Apply([]byte{0, 0, 0, 0, 9, 200, 77, 130, 255, 255, 255, 255}, 4)
+			}
+			if embed != nil {
+				require.Equal(t, data, corpustest.Profile(jpegWithProfile(bytes.Clone(plainJPEG), data)))
+				require.Equal(t, data, corpustest.Profile(webpWithProfile(plainWebP, cardWidth, cardHeight, data)))
+			}
 		}
 	})
 }

@@ -1,9 +1,9 @@
 package imaging
 
 import (
-	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"image"
 	"slices"
 
@@ -12,7 +12,8 @@ import (
 
 var errWrongSize = errors.New("its pixels are not of the size that its header gives")
 
-// openHEIF opens HEIC and AVIF, which share a container.
+// openHEIF opens HEIC and AVIF, which share a container. A library gets only the coded pictures
+// inside it, so the result is the same with any version, or with none.
 func (r *Renderer) openHEIF(format Format, file []byte) (*source, error) {
 	h, err := readHEIF(file)
 	if err != nil {
@@ -23,93 +24,96 @@ func (r *Renderer) openHEIF(format Format, file []byte) (*source, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := h.check(coded.pixels()); err != nil {
+	if h.incomplete {
+		return nil, errCutShort
+	}
+	colours, err := h.layer(bigEndian(h.primaryID))
+	if err != nil {
 		return nil, err
 	}
-	crop := h.primary().crop(coded.canvas())
-	src := &source{format: format, width: crop.Dx(), height: crop.Dy(), orientation: h.orientation(), profile: h.profile()}
+	alpha, err := h.alphaLayer(colours)
+	if err != nil {
+		return nil, err
+	}
+	crop, first := h.primary().crop(coded.canvas()), colours.tiles[0].item
+	src := &source{format: format, width: crop.Dx(), height: crop.Dy(), orientation: h.orientation()}
+	src.colours = colours.coding.space(colourBox(h.primary(), first, "prof", "rICC"), first.chromaFormat() == chromaNone)
+	src.misreadBefore = colours.coding.inStream && (colours.coding.limited || !isJPEGMatrix(colours.coding.matrix))
 
-	lib := r.native.heifFor(format)
-	if gray := has(h.primary().property("pixi"), 4, "\x01"); gray && h.colour().limited {
-		lib = nil // libheif 1.15 leaves its black at 16
+	decoder, tileBytes := decodeTilePortably, int64(48) // WebAssembly memory is copied as it grows
+	halves := [...]int64{chromaNone: 2, chroma420: 3, chroma422: 4, chroma444: 6}[first.chromaFormat()]
+	if lib := r.native.heifFor(format); lib != nil {
+		decoder, tileBytes = libheifDecoder(lib), 3*halves // the codec's frame and its tables, and libheif's copy
+	} else if format == AVIF {
+		halves = 6
 	}
-	bytesPerPixel := int64(16) // the codec's frames, libheif's planes and its RGBA
-	if lib == nil {
-		bytesPerPixel *= 3 // WebAssembly memory is copied as it grows
+	if src.memory = 2*int64(len(file)) + halves*coded.pixels()/2; alpha != nil || halves == 6 || !isJPEGMatrix(colours.coding.matrix) || crop.Min != (image.Point{}) {
+		src.memory += planeBytes * src.pixels()
 	}
-	src.memory = 2*int64(len(file)) + (bytesPerPixel+planeBytes)*coded.pixels()
-	src.decode = func(_ context.Context, arena *raster.Arena) (picture raster.Picture, err error) {
-		plain, err := plainHEIF(file)
+	for _, layer := range []*heifLayer{colours, alpha} {
+		largest, err := r.checkLayer(format, layer)
 		if err != nil {
-			return picture, err
+			return nil, err
 		}
-		take := func(decoded image.Image) error {
-			if decoded.Bounds() != coded.canvas() {
-				return errWrongSize
-			}
-			picture = raster.FromImage(arena, decoded, crop)
-			return nil
+		src.memory += tileBytes * largest
+	}
+	if alpha != nil {
+		src.memory += int64(alpha.canvas.Dx()) * int64(alpha.canvas.Dy())
+		alpha.coding.limited = alpha.coding.limited && format == AVIF // HEVC's alpha is full, whatever it says
+	}
+
+	src.decode = func(ctx context.Context, arena *raster.Arena) (raster.Picture, error) {
+		planes, err := colours.decode(ctx, arena, decoder, 3)
+		var opacities *heifPlanes
+		if err == nil && alpha != nil {
+			opacities, err = alpha.decode(ctx, arena, decoder, 1)
 		}
-		switch {
-		case lib != nil:
-			err = lib.Decode(plain.file, func(decoded *image.NRGBA) error { return take(h.withAlphaMode(decoded)) })
-		case format == AVIF:
-			err = plain.decodeAVIF(take)
-		default:
-			err = plain.decodeHEIC(take)
+		if err != nil {
+			return raster.Picture{}, err
 		}
-		return picture, err
+		return planes.picture(arena, crop, opacities, h.alphaLayout()), nil
 	}
 	return src, nil
 }
 
-// check refuses what would come out wrong, or take more memory than a picture of so many pixels.
-func (h *heifFile) check(pixels int64) error {
-	const pq, hlg = 16, 18
-	if transfer := h.colour().transfer; transfer == pq || transfer == hlg {
-		return unsupported("an HDR picture (PQ or HLG)")
+// checkLayer holds a layer, if there is one, to the limits, and gives the pixels of its largest tile.
+func (r *Renderer) checkLayer(format Format, layer *heifLayer) (largest int64, err error) {
+	if layer == nil {
+		return 0, nil
 	}
-	if h.incomplete {
-		return errCutShort
+	if _, err := r.newSource(format, layer.canvas.Dx(), layer.canvas.Dy()); err != nil {
+		return 0, err
 	}
-	if grid := h.primary(); grid.kind == "grid" {
-		f := fields{rest: grid.data}
-		_, flags, _ := f.number(1), f.number(1), f.number(2)
-		size := idSize(flags&1 != 0)
-		if int64(f.number(size))*int64(f.number(size)) != pixels {
-			return errWrongSize
-		}
+	const overhang = 1 << 20 // a small picture is padded to a whole tile
+	largest, all := layer.tilePixels()
+	if all-overhang > r.limits.MaxPixels+r.limits.MaxPixels/4 {
+		return 0, &Error{CodeTooManyPixels, fmt.Sprintf("The picture's tiles have %d pixels, over the limit of %d pixels. Send a smaller copy.", all, r.limits.MaxPixels)}
 	}
-	return nil
+	return largest, nil
 }
 
-// plainHEIF copies a file without its crop, turns, animation and companions. Decoders differ in which
-// of those they apply, and the resizer turns a picture for free.
-func plainHEIF(file []byte) (*heifFile, error) {
-	h, err := readHEIF(bytes.Clone(file))
-	if err != nil {
-		return nil, err
+// How a coded picture's chroma is sampled, as HEVC numbers it.
+const (
+	chromaNone = iota
+	chroma420
+	chroma422
+	chroma444
+)
+
+func (i *heifItem) chromaFormat() int {
+	const gray, halfAcross, halfDown = 0x10, 0x08, 0x04
+	hevc, av1 := i.property("hvcC"), i.property("av1C")
+	switch {
+	case len(hevc) > 16:
+		return int(hevc[16] & 3)
+	case len(av1) < 3 || av1[2]&halfAcross == 0:
+		return chroma444
+	case av1[2]&gray != 0:
+		return chromaNone
+	case av1[2]&halfDown != 0:
+		return chroma420
 	}
-	for _, item := range h.items {
-		for _, p := range item.properties {
-			if p.is("irot") || p.is("imir") || p.is("clap") {
-				clear(p.link)
-			}
-		}
-	}
-	// Recent iPhones tie EXIF and gain maps to two pictures at once, for which an older libheif
-	// refuses the whole file.
-	for _, ref := range h.references {
-		if ref.is("cdsc") || ref.is("thmb") || ref.is("auxl") && !h.item(ref.from).isAlpha() {
-			copy(ref.name, "free")
-		}
-	}
-	copy(findBox(h.file, "moov").name, "free")
-	stills := map[string]string{"avis": "avif", "hevc": "heic", "hevx": "heix", "msf1": "mif1"}
-	for brand := range slices.Chunk(findBox(h.file, "ftyp").body, 4) {
-		copy(brand, stills[string(brand)])
-	}
-	return h, nil
+	return chroma422
 }
 
 // orientation follows the container if that says anything: phones repeat it in EXIF.
@@ -155,44 +159,10 @@ func (i *heifItem) crop(coded image.Rectangle) image.Rectangle {
 	return crop
 }
 
-// colourBox finds a colr property of a kind, on the picture or else on its first tile.
-func (h *heifFile) colourBox(kinds ...string) []byte {
-	properties := h.primary().properties
-	if at := slices.IndexFunc(h.references, func(ref heifReference) bool {
-		return ref.is("dimg") && ref.from == bigEndian(h.primaryID)
-	}); at >= 0 {
-		properties = slices.Concat(properties, h.item(h.references[at].to).properties)
-	}
-	for _, p := range properties {
-		if p.is("colr") && len(p.body) > 4 && slices.Contains(kinds, string(p.body[:4])) {
-			return p.body[4:]
-		}
-	}
-	return nil
-}
-
-func (h *heifFile) profile() []byte { return h.colourBox("prof", "rICC") }
-
-// videoColour is how samples are to be read, in the code points of ITU-T H.273.
-type videoColour struct {
-	transfer, matrix int
-	limited          bool
-}
-
-func (h *heifFile) colour() videoColour {
-	f := fields{rest: h.colourBox("nclx")}
-	f.bytes(2) // the primaries
-	colour := videoColour{f.number(2), f.number(2), f.number(1)&0x80 == 0}
-	if f.short {
-		return videoColour{transfer: 13, matrix: 6} // sRGB, coded as in JPEG
-	}
-	return colour
-}
-
-// withAlphaMode gives decoded pixels their true type, if the file says that they are premultiplied.
-func (h *heifFile) withAlphaMode(decoded *image.NRGBA) image.Image {
+// alphaLayout says whether the colours are multiplied by alpha already.
+func (h *heifFile) alphaLayout() raster.Layout {
 	if slices.ContainsFunc(h.references, func(ref heifReference) bool { return ref.is("prem") && ref.from == bigEndian(h.primaryID) }) {
-		return (*image.RGBA)(decoded)
+		return raster.Premultiplied
 	}
-	return decoded
+	return raster.RGBA
 }

@@ -3,12 +3,14 @@ package imaging
 import (
 	"errors"
 	"iter"
-	"math"
 	"slices"
 )
 
 // maxMetaBytes bounds the tables read from a HEIF file. A 200-megapixel grid needs 50 KB.
 const maxMetaBytes = 1 << 20
+
+// maxProperties is the most that one entry of the tables can give an item.
+const maxProperties = 255
 
 var errBadBoxes = errors.New("its boxes are malformed")
 
@@ -81,20 +83,16 @@ func findBox(data []byte, name string) box {
 	return box{}
 }
 
-// heifProperty is a property of an item, with the bytes in the file that tie it to that item.
-type heifProperty struct {
-	box
-	link []byte
-}
-
 type heifItem struct {
 	kind       string
-	properties []heifProperty
-	data       []byte // the first extent
+	properties []box
+	data       []byte   // the first extent
+	moreData   [][]byte // the others
+	parts      []int    // the pictures that a grid or the like is made of
 }
 
 func (i *heifItem) property(name string) []byte {
-	if at := slices.IndexFunc(i.properties, func(p heifProperty) bool { return p.is(name) }); at >= 0 {
+	if at := slices.IndexFunc(i.properties, func(p box) bool { return p.is(name) }); at >= 0 {
 		return i.properties[at].body
 	}
 	return nil
@@ -117,7 +115,7 @@ type heifReference struct {
 	from, to int
 }
 
-// heifFile is the tables of a HEIC or AVIF file. They point into it, so it can be edited through them.
+// heifFile is the tables of a HEIC or AVIF file. They point into it.
 type heifFile struct {
 	file       []byte
 	primaryID  []byte
@@ -128,8 +126,8 @@ type heifFile struct {
 
 func readHEIF(file []byte) (*heifFile, error) {
 	meta := findBox(file, "meta").body
-	if len(meta) < 4 {
-		return nil, errors.New("it has no still picture")
+	if len(meta) < 4 || findBox(meta[4:], "pitm").body == nil {
+		return readHEIFTrack(file)
 	}
 	meta = meta[4:]
 	inline := findBox(meta, "idat").body
@@ -177,7 +175,10 @@ func (h *heifFile) readReferences(iref []byte) {
 		f := fields{rest: entry.body}
 		from := f.number(idSize(version > 0))
 		for count := f.number(2); count > 0 && !f.short; count-- {
-			h.references = append(h.references, heifReference{entry, from, f.number(idSize(version > 0))})
+			to := f.number(idSize(version > 0))
+			if h.references = append(h.references, heifReference{entry, from, to}); entry.is("dimg") {
+				h.item(from).parts = append(h.item(from).parts, to)
+			}
 		}
 	}
 }
@@ -202,10 +203,10 @@ func (h *heifFile) readProperties(iprp []byte) bool {
 				link := f.bytes(1 + flags&1)
 				// The top bit marks the property as essential, and index 0 stands for none.
 				if index := bigEndian(link) &^ (1 << (8*len(link) - 1)); index > 0 && index <= len(all) {
-					item.properties = append(item.properties, heifProperty{all[index-1], link})
+					item.properties = append(item.properties, all[index-1])
 				}
 			}
-			if len(item.properties) > math.MaxUint8 { // which only an item listed twice can reach
+			if len(item.properties) > maxProperties { // which only an item listed twice can reach
 				return false
 			}
 		}
@@ -234,13 +235,17 @@ func (h *heifFile) readLocations(iloc, inline []byte) bool {
 		if extents > 1 && lengthSize == 0 {
 			return false
 		}
-		for i := 0; i < extents && !f.short; i++ {
+		item.moreData = nil
+		for i, total := 0, 0; i < extents && !f.short; i++ {
 			f.bytes(indexSize)
 			start, length := base+f.number(offsetSize), f.number(lengthSize)
-			if start+length > len(within) {
+			switch total += length; {
+			case start+length > len(within) || total > len(within):
 				h.incomplete = true
-			} else if i == 0 {
+			case i == 0:
 				item.data = within[start:][:length]
+			default:
+				item.moreData = append(item.moreData, within[start:][:length])
 			}
 		}
 	}

@@ -5,10 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"image"
 	"image/jpeg"
 	"slices"
+	"sort"
 	"strings"
 
+	"github.com/picdock/picdock/imaging/internal/colour"
 	"github.com/picdock/picdock/imaging/internal/native"
 	"github.com/picdock/picdock/imaging/internal/raster"
 )
@@ -27,22 +30,77 @@ func (r *Renderer) openJPEG(file []byte, edge int) (*source, error) {
 	if j.arithmetic() && !j.ended {
 		return nil, errCutShort // an arithmetic decoder cannot tell that its data ran out
 	}
-	src.orientation, src.profile = exifOrientation(j.exif), j.profile()
+	src.orientation, src.colours = exifOrientation(j.exif), j.colours()
 
-	lib, eighths := r.native.jpeg(), j.eighthsFor(edge)
-	src.memory = int64(j.cleanSize()) + j.memory(lib != nil, eighths)
-	src.decode = func(_ context.Context, arena *raster.Arena) (raster.Picture, error) {
-		clean := j.appendClean(arena.Bytes(j.cleanSize())[:0])
-		switch {
-		case lib == nil:
-			return j.decodePortably(arena, clean)
-		case j.planar():
-			return j.decodePlanes(arena, lib, clean, eighths)
-		default:
-			return j.decodePixels(arena, lib, clean, eighths)
+	decoder := jpegDecoder{lib: r.native.jpeg(), eighths: j.eighthsFor(edge)}
+	src.memory = int64(j.cleanSize()) + j.memory(decoder.lib != nil, decoder.eighths)
+	src.decode = func(_ context.Context, arena *raster.Arena) (picture raster.Picture, err error) {
+		if len(j.components) == 4 {
+			decoder.inks = src.takeTransform()
 		}
+		if picture, err = decoder.decode(arena, j); errors.Is(err, errCutShort) {
+			picture, src.missingRows, err = decoder.decodeAllButLastRows(arena, j)
+		}
+		return picture, err
 	}
 	return src, nil
+}
+
+func (j *jpegFile) colours() colour.Space {
+	space := colour.Space{Profile: j.profile()}
+	switch {
+	case len(j.components) == 1:
+		space.Model = colour.Gray
+	case len(j.components) == 4:
+		space.Model = colour.CMYK
+	case len(space.Profile) == 0:
+		return exifColours(j.exif)
+	}
+	return space
+}
+
+type jpegDecoder struct {
+	lib     *native.TurboJPEG // nil for the portable path
+	eighths int
+	inks    *colour.Transform // for a picture of four channels
+}
+
+func (d jpegDecoder) decode(arena *raster.Arena, j *jpegFile) (raster.Picture, error) {
+	clean := j.appendClean(arena.Bytes(j.cleanSize())[:0])
+	switch {
+	case d.lib == nil:
+		return j.decodePortably(arena, clean, d.inks)
+	case j.planar():
+		return j.decodePlanes(arena, d.lib, clean, d.eighths)
+	default:
+		return j.decodePixels(arena, d, clean)
+	}
+}
+
+// decodeAllButLastRows saves a picture that lacks up to 1% of its rows, as some cameras leave them.
+// It finds how many are whole by claiming fewer in the header until the data suffices.
+func (d jpegDecoder) decodeAllButLastRows(arena *raster.Arena, j *jpegFile) (_ raster.Picture, missing int, _ error) {
+	step := 8 // rows that are coded together
+	for _, c := range j.components {
+		if len(j.components) > 1 {
+			step = max(step, 8*c.down)
+		}
+	}
+	fewest := (j.height - j.height/100 + step - 1) / step * step
+	if j.scans > 1 || j.progressive() || fewest >= j.height {
+		return raster.Picture{}, 0, errCutShort
+	}
+	probe := jpegDecoder{d.lib, 1, d.inks}
+	fails := func(extraSteps int) bool {
+		_, err := probe.decode(new(raster.Arena), j.withHeight(fewest+extraSteps*step))
+		return err != nil
+	}
+	if fails(0) {
+		return raster.Picture{}, 0, errCutShort
+	}
+	kept := fewest + step*sort.Search((j.height-1-fewest)/step, func(i int) bool { return fails(i + 1) })
+	picture, err := d.decode(arena, j.withHeight(kept))
+	return picture.Lengthen(float64(j.height) / float64(kept)), j.height - kept, err
 }
 
 // refusal names the kinds of JPEG that browsers do not show either.
@@ -127,33 +185,36 @@ func (j *jpegFile) decodePlanes(arena *raster.Arena, lib *native.TurboJPEG, file
 	return picture, realDamage(err, luma.Row(luma.Height - 1)[luma.Width-1:])
 }
 
-func (j *jpegFile) decodePixels(arena *raster.Arena, lib *native.TurboJPEG, file []byte, eighths int) (raster.Picture, error) {
+func (j *jpegFile) decodePixels(arena *raster.Arena, d jpegDecoder, file []byte) (raster.Picture, error) {
+	lib, eighths := d.lib, d.eighths
 	width, height, channels := (j.width*eighths+7)/8, (j.height*eighths+7)/8, max(3, len(j.components))
 	pixels := arena.Bytes(width * height * channels)
 	err := lib.DecodePixels(file, width, height, channels, pixels)
 	if err := realDamage(err, pixels[len(pixels)-channels:]); err != nil {
 		return raster.Picture{}, err
 	}
-	builder := raster.NewBuilder(arena, width, height, raster.RGB)
-	for row := range slices.Chunk(pixels, width*channels) {
-		if channels == 4 {
-			inksToRGB(row)
+	if channels == 4 {
+		for i, ink := range pixels { // JPEG files hold them inverted, with or without Adobe's marker
+			pixels[i] = ^ink
 		}
-		builder.Add(row)
 	}
-	picture := builder.Picture()
+	picture := fromPixels(arena, pixels, width, height, d.inks)
 	spanX, spanY := j.scaled(eighths)
 	picture.Y.SpanX, picture.Cb.SpanX, picture.Cr.SpanX = spanX, spanX/2, spanX/2
 	picture.Y.SpanY, picture.Cb.SpanY, picture.Cr.SpanY = spanY, spanY/2, spanY/2
 	return picture, nil
 }
 
-// inksToRGB converts a row in place. JPEG files hold CMYK inverted, with or without Adobe's marker.
-func inksToRGB(row []byte) {
-	for x := range len(row) / 4 {
-		c, m, y, k := int(row[4*x]), int(row[4*x+1]), int(row[4*x+2]), int(row[4*x+3])
-		row[3*x], row[3*x+1], row[3*x+2] = byte(c*k/255), byte(m*k/255), byte(y*k/255)
+// fromPixels makes a picture of RGB pixels, or of CMYK ones if it has their transform.
+func fromPixels(arena *raster.Arena, pixels []byte, width, height int, inks *colour.Transform) raster.Picture {
+	builder := raster.NewBuilder(arena, width, height, raster.RGB)
+	for row := range slices.Chunk(pixels, len(pixels)/height) {
+		if inks != nil {
+			inks.ApplyToInks(row)
+		}
+		builder.Add(row)
 	}
+	return builder.Picture()
 }
 
 // realDamage forgives stray bytes before a marker. Only the library's first warning is known, so
@@ -172,20 +233,25 @@ func realDamage(complaint error, lastPixel []byte) error {
 	return nil
 }
 
-func (j *jpegFile) decodePortably(arena *raster.Arena, file []byte) (raster.Picture, error) {
+func (j *jpegFile) decodePortably(arena *raster.Arena, file []byte, inks *colour.Transform) (raster.Picture, error) {
 	decoded, err := jpeg.Decode(bytes.NewReader(file))
+	if cmyk, ok := decoded.(*image.CMYK); ok {
+		return fromPixels(arena, cmyk.Pix, j.width, j.height, inks), nil
+	}
 	var feature jpeg.UnsupportedError
 	switch {
 	case err == nil:
 		return raster.FromImage(arena, decoded, decoded.Bounds()), nil
 	case j.arithmetic():
-		err = needsTurboJPEG("an arithmetic-coded JPEG")
+		err = needsLibrary("an arithmetic-coded JPEG", libjpegTurbo)
 	case errors.As(err, &feature) && strings.Contains(string(feature), "subsampling"):
-		err = needsTurboJPEG("a JPEG with unusual chroma sampling")
+		err = needsLibrary("a JPEG with unusual chroma sampling", libjpegTurbo)
 	case !j.has(markerHuffman):
-		err = needsTurboJPEG("a Motion JPEG frame without Huffman tables")
+		err = needsLibrary("a Motion JPEG frame without Huffman tables", libjpegTurbo)
 	case j.progressive() && j.has(markerInterval):
-		err = needsTurboJPEG("a progressive JPEG with restart markers")
+		err = needsLibrary("a progressive JPEG with restart markers", libjpegTurbo)
+	case errors.Is(err, jpeg.FormatError("short Huffman data")), errors.Is(err, jpeg.FormatError("missing 0xff00 sequence")):
+		err = errCutShort
 	}
 	return raster.Picture{}, err
 }

@@ -36,6 +36,7 @@ type jpegComponent struct {
 	id           byte
 	across, down int // sampling factors
 	scanned      bool
+	finished     uint64 // a bit for each coefficient whose last bit has been coded
 }
 
 type jpegSegment struct {
@@ -99,11 +100,53 @@ func readJPEG(file []byte, sized func(*jpegFile) error) (*jpegFile, error) {
 		if err := j.add(segment, sized); err != nil {
 			return nil, err
 		}
+		// With no end marker, a video or another picture may follow, and must not be read as segments.
+		if j.finished() {
+			j.endBefore(rest)
+			break
+		}
 	}
 	if j.scans == 0 || slices.ContainsFunc(j.components, func(c jpegComponent) bool { return !c.scanned }) {
 		return nil, errCutShort
 	}
 	return j, nil
+}
+
+// finished reports whether the scans so far hold the whole picture.
+func (j *jpegFile) finished() bool {
+	return j.scans > 0 && !slices.ContainsFunc(j.components, func(c jpegComponent) bool { return ^c.finished != 0 })
+}
+
+// endBefore takes the last scan for the end of the picture. Unless an end marker follows, the scan's
+// data stops where another file begins, or where it cannot be a scan's any more.
+func (j *jpegFile) endBefore(rest []byte) {
+	const markerComment = 0xfe
+	if j.ended = has(rest, 0, "\xff\xd9"); j.ended {
+		return
+	}
+	j.ended = len(rest) > 1 && rest[1] == markerComment
+	scan := &j.segments[len(j.segments)-1]
+	scan.coded, _, _ = bytes.Cut(scan.coded, []byte(pngSignature))
+	if at := bytes.Index(scan.coded, []byte("ftyp")) - 4; at >= 0 && has(scan.coded, at, "\x00\x00\x00") {
+		scan.coded = scan.coded[:at]
+	}
+	for at := 0; at+1 < len(scan.coded); at++ {
+		if scan.coded[at] == 0xff && scan.coded[at+1] != 0 && scan.coded[at+1] < markerBaseline {
+			scan.coded = scan.coded[:at]
+		}
+	}
+}
+
+// withHeight is the file as if it had only so many rows.
+func (j *jpegFile) withHeight(height int) *jpegFile {
+	short := *j
+	short.height, short.segments = height, slices.Clone(j.segments)
+	for i, segment := range short.segments {
+		if segment.marker == j.frame {
+			short.segments[i].body = slices.Concat(segment.body[:1], be16(height), segment.body[3:])
+		}
+	}
+	return &short
 }
 
 // nextMarker is the index of the next marker but a restart, or the length of data.
@@ -165,9 +208,17 @@ func (j *jpegFile) readScan(body []byte) error {
 		return errors.New("a scan header is malformed")
 	}
 	j.scans++
+	finished := ^uint64(0)
+	if first, last, bitsLeft := body[len(body)-3], min(63, body[len(body)-2]), body[len(body)-1]&15; j.progressive() && bitsLeft > 0 {
+		finished = 0
+	} else if j.progressive() {
+		finished = finished >> (63 - last) & (finished << first)
+	}
 	for spec := range slices.Chunk(body[1:len(body)-3], 2) {
 		for i := range j.components {
-			j.components[i].scanned = j.components[i].scanned || j.components[i].id == spec[0]
+			if c := &j.components[i]; c.id == spec[0] {
+				c.scanned, c.finished = true, c.finished|finished
+			}
 		}
 	}
 	return nil

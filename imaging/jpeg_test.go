@@ -206,6 +206,42 @@ func TestAHarmlessFlawInAJPEGChangesNothing(t *testing.T) {
 	})
 }
 
+func TestAnotherFileMayFollowAJPEGThatHasNoEndMarker(t *testing.T) {
+	video := slices.Concat(newBox("ftyp", []byte("mp42")), newBox("mdat", []byte("\xff\x31\xff\xc0\xff\xda\xff\xe1\x7f\xff")))
+	onBothPaths(t, func(t *testing.T, r *Renderer) {
+		for _, whole := range [][]byte{asJPEG(card()), restartedJPEG, blockJPEG{samples: ycc, sampling: sampling420, progressive: true}.file()} {
+			want := render(t, r, whole)
+			for _, trailer := range [][]byte{video, asPNG(card()), []byte("SEFH\x00\xff\x31\xff\xc4\xff\xff")} {
+				assert.Equal(t, want, render(t, r, slices.Concat(whole[:len(whole)-2], trailer)))
+			}
+			assertRefuses(t, r, slices.Concat(whole[:len(whole)-30], video), CodeCorruptImage, "cut short")
+		}
+	})
+}
+
+func TestAJPEGThatLacksUpToOnePercentOfItsRowsIsAcceptedWithAWarning(t *testing.T) {
+	// Every 16 rows take about as many bytes, so a share of the data is that share of the rows.
+	const width, height = 512, 4800
+	striped := cardColours.image(width, height)
+	for y := range height {
+		striped.SetNRGBA(0, y, color.NRGBA{G: byte(y % 16 * 16), A: 255})
+	}
+	whole := asJPEG(striped)
+	data := len(whole) - bytes.Index(whole, []byte{0xff, markerScan})
+	lacking := func(rows int) []byte { return whole[:len(whole)-data*rows/height] }
+	onBothPaths(t, func(t *testing.T, r *Renderer) {
+		assert.Empty(t, render(t, r, whole).Warning)
+		for rows, says := range map[int]string{8: "last 16 of its 4800 rows", 40: "last 48 of"} {
+			result := assertShows(t, r, lacking(rows), width, height, cardColours)
+			assert.True(t, result.RowsMissing)
+			assert.Contains(t, result.Warning, says)
+			preview := corpustest.Decode(t, result.Preview.Bytes)
+			assertColour(t, white, preview.NRGBAAt(preview.Rect.Dx()-1, previewEdge-1), 9)
+		}
+		assertRefuses(t, r, lacking(60), CodeCorruptImage, "cut short")
+	})
+}
+
 func TestAJPEGWithPixelsMissingIsRefusedWhateverElseItHas(t *testing.T) {
 	strayed := replaced(restartedJPEG, "\xff\xd1", "\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\xff\xd1")
 	arithmetic := testdata("card-arithmetic.jpg")
@@ -222,10 +258,12 @@ func TestAJPEGWithPixelsMissingIsRefusedWhateverElseItHas(t *testing.T) {
 
 func TestJPEGsThatBrowsersRefuseAreNamed(t *testing.T) {
 	t.Parallel()
-	r, scan := NewRenderer(testLimits), bytes.Index(restartedJPEG, []byte{0xff, markerScan})
+	r, progressive := NewRenderer(testLimits), blockJPEG{samples: ycc, sampling: sampling420, progressive: true}.file()
 	assertRefuses(t, r, replaced(restartedJPEG, "\xff\xc0\x00\x11\x08", "\xff\xc1\x00\x11\x0c"), CodeUnsupportedFormat, "12-bit")
 	assertRefuses(t, r, replaced(restartedJPEG, "\xff\xc0", "\xff\xc3"), CodeUnsupportedFormat, "lossless")
-	endless := slices.Concat(restartedJPEG[:scan], bytes.Repeat(restartedJPEG[scan:len(restartedJPEG)-2], maxScans+1))
+	scan := bytes.Index(progressive, []byte{0xff, markerScan})
+	next := scan + 2 + bytes.Index(progressive[scan+2:], []byte{0xff, markerScan})
+	endless := slices.Concat(progressive[:scan], bytes.Repeat(progressive[scan:next], maxScans+1))
 	assertRefuses(t, r, endless, CodeUnsupportedFormat, "100 scans")
 }
 

@@ -105,7 +105,7 @@ func exifBlocks(format Format, file []byte) (blocks [][]byte) {
 				}
 			}
 		}
-	case "JXL":
+	case JXL:
 		addBoxed(findBox(file, "Exif").body)
 	}
 	return blocks
@@ -131,51 +131,12 @@ func jpegHeader(file []byte) iter.Seq2[byte, []byte] {
 func eraseLocation(t tags) {
 	clear(t.directory(tagEXIFDirectory).whole(tagMakerNote))
 	gps := t.directory(tagGPSDirectory)
-	for entry := range slices.Chunk(gps.entries, 12) {
+	for entry := range slices.Chunk(gps.entries, gps.entryBytes()) {
 		clear(gps.valueOf(entry))
 	}
 	if len(gps.entries) > 0 {
-		clear(t.data[t.number(tagGPSDirectory):][:2+len(gps.entries)])
+		clear(t.data[t.number(tagGPSDirectory):][:gps.countBytes()+len(gps.entries)])
 	}
-}
-
-// directory is the one that a tag points to. It has no tags if that is missing or damaged.
-func (t tags) directory(tag uint16) tags {
-	start := t.number(tag)
-	if start < 8 || start+2 > len(t.data) {
-		return tags{}
-	}
-	entries := t.data[start+2:]
-	t.entries = entries[:12*min(len(entries)/12, int(t.order.Uint16(t.data[start:])))]
-	return t
-}
-
-// whole gives all the bytes of a tag of any type, or nil.
-func (t tags) whole(tag uint16) []byte {
-	for entry := range slices.Chunk(t.entries, 12) {
-		if len(entry) == 12 && t.order.Uint16(entry) == tag {
-			return t.valueOf(entry)
-		}
-	}
-	return nil
-}
-
-// tagTypeBytes is the size of one element of each of TIFF's types.
-var tagTypeBytes = [...]int{1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4, 10: 8, 11: 4, 12: 8, 13: 4}
-
-func (t tags) valueOf(entry []byte) []byte {
-	kind := int(t.order.Uint16(entry[2:]))
-	if kind >= len(tagTypeBytes) {
-		return nil
-	}
-	length, offset := tagTypeBytes[kind]*int(t.order.Uint32(entry[4:])), int(t.order.Uint32(entry[8:]))
-	switch {
-	case length <= 4:
-		return entry[8:][:length]
-	case offset+length <= len(t.data):
-		return t.data[offset:][:length]
-	}
-	return nil
 }
 
 // bareJPEG keeps the first picture, its EXIF and its profile. What follows it, such as the video of

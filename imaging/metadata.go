@@ -28,7 +28,7 @@ type Metadata struct {
 
 var metadataFormats = map[Format]imagemeta.ImageFormat{
 	JPEG: imagemeta.JPEG, PNG: imagemeta.PNG, WEBP: imagemeta.WebP, TIFF: imagemeta.TIFF,
-	HEIC: imagemeta.HEIF, AVIF: imagemeta.AVIF, "JXL": imagemeta.JXL,
+	HEIC: imagemeta.HEIF, AVIF: imagemeta.AVIF, JXL: imagemeta.JXL,
 }
 
 // ReadMetadata reads EXIF, XMP and IPTC, and prefers them in that order. Damaged metadata is no

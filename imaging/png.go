@@ -11,17 +11,20 @@ import (
 	"image/png"
 	"io"
 	"iter"
+	"slices"
 	"strings"
 
+	"github.com/picdock/picdock/imaging/internal/colour"
 	"github.com/picdock/picdock/imaging/internal/raster"
 )
 
 // PNG colour types.
 const (
-	pngGray    = 0
-	pngRGB     = 2
-	pngPalette = 3
-	pngRGBA    = 6
+	pngGray      = 0
+	pngRGB       = 2
+	pngPalette   = 3
+	pngGrayAlpha = 4
+	pngRGBA      = 6
 )
 
 const (
@@ -73,7 +76,7 @@ func (r *Renderer) openPNG(file []byte) (*source, error) {
 	}
 	p := pngFile{start: file[:pngHeaderEnd], depth: file[24], colour: file[25], interlaced: file[28] != 0}
 	rest, dataStart := file[pngHeaderEnd:], 0
-	var profile []byte
+	colourChunks := map[string][]byte{}
 	for at, chunk := range pngChunks(rest) {
 		switch name := chunk.name(); {
 		case name == "IDAT":
@@ -87,32 +90,56 @@ func (r *Renderer) openPNG(file []byte) (*source, error) {
 			p.transparency = chunk
 		case name == "eXIf" && chunk.intact():
 			src.orientation = exifOrientation(chunk.body())
-		case name == "iCCP" && chunk.intact():
-			profile = chunk.body()
+		case slices.Contains([]string{"cICP", "iCCP", "sRGB", "cHRM", "gAMA"}, name) && chunk.intact():
+			colourChunks[name] = chunk.body()
 		}
 	}
 	if p.data == nil {
 		return nil, errCutShort
 	}
-	src.profile = inflateProfile(profile)
-	if p.depth != 8 || p.colour != pngRGB && p.colour != pngRGBA || p.interlaced || p.transparency != nil {
+	if src.colours = pngColours(colourChunks); p.colour == pngGray || p.colour == pngGrayAlpha {
+		src.colours.Model = colour.Gray
+	}
+	if p.depth != 8 && p.depth != 16 || p.colour != pngRGB && p.colour != pngRGBA || p.interlaced || p.transparency != nil {
 		return src.decodeWith(p.bytesPerPixel(), p.decodeWhole), nil
 	}
-	src.memory = int64(len(p.data)) + planeBytes*src.pixels() + min(maxInflated, 5*src.pixels())
+	src.memory = int64(len(p.data)) + planeBytes*src.pixels() + min(maxInflated, int64(1+p.depth/2)*src.pixels())
 	src.decode = func(ctx context.Context, arena *raster.Arena) (raster.Picture, error) {
-		return p.decodeRows(ctx, arena, r.native.deflate(), src.width, src.height)
+		return p.decodeRows(ctx, arena, r.native.deflate(), src)
 	}
 	return src, nil
 }
 
+// pngColours reads the chunks that say what samples mean, each of which overrides those after it.
+func pngColours(chunks map[string][]byte) colour.Space {
+	const fullRangeRGB, unit = "\x00\x01", 100_000
+	if points := chunks["cICP"]; has(points, 2, fullRangeRGB) {
+		return colour.Space{Gamut: colour.CodedGamut(int(points[0])), Curve: colour.CodedCurve(int(points[1]))}
+	}
+	space, gamma := colour.Space{Profile: inflateProfile(chunks["iCCP"])}, bigEndian(chunks["gAMA"])
+	if chunks["sRGB"] != nil || gamma == 0 { // browsers pass over chromaticities that come with no gamma
+		return space
+	}
+	space.Curve = colour.Gamma(unit / float64(gamma))
+	if f := (fields{rest: chunks["cHRM"]}); len(f.rest) == 32 {
+		for i := range space.Gamut {
+			space.Gamut[i] = [2]float64{float64(f.number(4)) / unit, float64(f.number(4)) / unit}
+		}
+	}
+	return space
+}
+
 // inflateProfile reads an iCCP chunk: a name, a zero, the compression method and the profile.
 func inflateProfile(chunk []byte) []byte {
-	_, compressed, _ := bytes.Cut(chunk, []byte{0, 0})
+	_, compressed, found := bytes.Cut(chunk, []byte{0, 0})
+	if !found {
+		return nil
+	}
 	inflater, err := zlib.NewReader(bytes.NewReader(compressed))
 	if err != nil {
 		return nil
 	}
-	profile, err := io.ReadAll(io.LimitReader(inflater, maxProfileBytes+1))
+	profile, err := io.ReadAll(io.LimitReader(inflater, colour.MaxProfileBytes+1))
 	if err != nil {
 		return nil
 	}

@@ -3,11 +3,13 @@ package imaging
 import (
 	"bytes"
 	"context"
+	"encoding/binary"
 	"errors"
 	"io"
 
 	"github.com/klauspost/compress/flate"
 
+	"github.com/picdock/picdock/imaging/internal/colour"
 	"github.com/picdock/picdock/imaging/internal/native"
 	"github.com/picdock/picdock/imaging/internal/raster"
 )
@@ -15,25 +17,24 @@ import (
 // maxInflated is the most pixel data that is inflated in one piece. More is streamed.
 const maxInflated = 64 << 20
 
-// decodeRows reads the commonest and largest PNGs, 8-bit RGB and RGBA, straight into planes. It
-// takes a third of the memory of image/png, which holds the whole picture first.
-func (p *pngFile) decodeRows(ctx context.Context, arena *raster.Arena, lib *native.Deflate, width, height int) (raster.Picture, error) {
-	layout, size := raster.RGB, 3
+// decodeRows reads the commonest and largest PNGs, RGB and RGBA, straight into planes. It takes a
+// third of the memory of image/png, which holds the whole picture first.
+func (p *pngFile) decodeRows(ctx context.Context, arena *raster.Arena, lib *native.Deflate, src *source) (raster.Picture, error) {
+	layout, channels := raster.RGB, 3
 	if p.colour == pngRGBA {
-		layout, size = raster.RGBA, 4
+		layout, channels = raster.RGBA, 4
 	}
+	width, height, size := src.width, src.height, channels*int(p.depth/8)
 	inflater, err := p.inflate(arena, lib, height*(1+width*size))
 	if err != nil {
 		return raster.Picture{}, err
 	}
-	builder := raster.NewBuilder(arena, width, height, layout)
+	builder, convert := raster.NewBuilder(arena, width, height, layout), p.converter(width, channels, src.takeTransform())
 	// Each row is read after one pixel of zeros, its left neighbour, whose last byte lends its place
 	// to the filter type.
 	row, above := arena.Bytes((1+width)*size), arena.Bytes((1+width)*size)
 	for range height {
-		if _, err := io.ReadFull(inflater, row[size-1:]); errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-			return raster.Picture{}, errCutShort
-		} else if err != nil {
+		if _, err := io.ReadFull(inflater, row[size-1:]); err != nil {
 			return raster.Picture{}, err
 		}
 		filter := row[size-1]
@@ -41,10 +42,36 @@ func (p *pngFile) decodeRows(ctx context.Context, arena *raster.Arena, lib *nati
 		if err := errors.Join(ctx.Err(), unfilter(filter, row, above, size)); err != nil {
 			return raster.Picture{}, err
 		}
-		builder.Add(row[size:])
+		builder.Add(convert(row[size:]))
 		row, above = above, row
 	}
 	return builder.Picture(), nil
+}
+
+// converter gives a function that brings a row to 8 bits of sRGB. It leaves the row itself alone,
+// since the next one is predicted from it.
+func (p *pngFile) converter(width, channels int, transform *colour.Transform) func(row []byte) []byte {
+	if p.depth == 8 && transform == nil {
+		return func(row []byte) []byte { return row }
+	}
+	out := make([]byte, width*channels)
+	if p.depth == 8 {
+		return func(row []byte) []byte {
+			copy(out, row)
+			transform.Apply(out, channels)
+			return out
+		}
+	}
+	deep := make([]uint16, len(out))
+	return func(row []byte) []byte {
+		for i := range out {
+			out[i], deep[i] = row[2*i], binary.BigEndian.Uint16(row[2*i:])
+		}
+		if transform != nil {
+			transform.ApplyDeep(out, channels, deep, channels)
+		}
+		return out
+	}
 }
 
 // inflate gives the filtered rows, which should come to size bytes.

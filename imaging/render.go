@@ -4,6 +4,7 @@ package imaging
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"image/color"
 
@@ -12,7 +13,7 @@ import (
 
 // Version rises when a change corrects the renditions of files that were accepted before. It is
 // stored with each file, so that those with older renditions can be found.
-const Version = 1
+const Version = 2
 
 const (
 	thumbEdge        = 256
@@ -47,14 +48,15 @@ type Result struct {
 
 // Renderer decodes pictures within its Limits. It is safe for concurrent use.
 type Renderer struct {
-	limits Limits
-	memory *budget
-	native libraries
+	limits     Limits
+	memory     *budget
+	native     libraries
+	isFallback bool // it gives a second opinion on a file that a library could not read
 }
 
 // NewRenderer is cheap: codecs load on first use.
 func NewRenderer(limits Limits) *Renderer {
-	return &Renderer{limits, newBudget(limits.DecodeMemory), installed}
+	return &Renderer{limits: limits, memory: newBudget(limits.DecodeMemory), native: installed}
 }
 
 // Render makes the thumbnail and the preview. A fault of the file is an *Error.
@@ -65,6 +67,9 @@ func (r *Renderer) Render(ctx context.Context, original []byte) (*Result, error)
 		thumb := preview.Resize(arena, width, height, raster.Upright)
 		result = Result{Format: src.format, Color: hexColor(thumb.Mean()), Hash: perceptualHash(arena, thumb)}
 		result.ThumbHash, result.Metadata = thumbHash(arena, thumb), ReadMetadata(src.format, original)
+		if result.RowsMissing = src.missingRows > 0; result.RowsMissing {
+			result.Warning = fmt.Sprintf("The file ends before the last %d of its %d rows, which are filled in from the row above.", src.missingRows, src.height)
+		}
 		result.Width, result.Height = src.orientation.Size(src.width, src.height)
 		if result.Preview, err = r.encode(arena, preview, renditionQuality, src.profile); err != nil {
 			return err
@@ -82,12 +87,36 @@ func (r *Renderer) Render(ctx context.Context, original []byte) (*Result, error)
 type pictureUser func(*raster.Arena, *source, raster.Picture) error
 
 // withPicture decodes a file within the limits, and passes it on upright and fitted into a square
-// of edge pixels.
-func (r *Renderer) withPicture(ctx context.Context, file []byte, edge int, use pictureUser) (err error) {
+// of edge pixels. Its colours are sRGB, or those of the source's profile if that is set.
+func (r *Renderer) withPicture(ctx context.Context, file []byte, edge int, use pictureUser) error {
+	return r.withPictureAt(ctx, file, edge, func(src *source) (int, int) { return src.fit(edge) }, use)
+}
+
+// sizer chooses the upright size at which a picture is passed on.
+type sizer func(*source) (width, height int)
+
+// withPictureAt is withPicture at any size, of which edge is at least the longer side.
+func (r *Renderer) withPictureAt(ctx context.Context, file []byte, edge int, size sizer, use pictureUser) error {
 	format, err := Sniff(file)
 	if err != nil {
 		return err
 	}
+	unreadable, err := r.decode(ctx, format, file, edge, size, use)
+	if !unreadable || !r.native.decodes(format) {
+		return err
+	}
+	// A library may fail on a sound file, through a flaw or a missing part of its own.
+	fallback := &Renderer{limits: r.limits, memory: r.memory, native: noLibraries, isFallback: true}
+	second, secondErr := fallback.decode(ctx, format, file, edge, size, use)
+	if _, refused := errors.AsType[*Error](secondErr); second || refused {
+		return err
+	}
+	return secondErr
+}
+
+// decode is one try of withPicture. A file is unreadable if the decoder gave up on it, and neither
+// its being cut short nor a limit explains that.
+func (r *Renderer) decode(ctx context.Context, format Format, file []byte, edge int, size sizer, use pictureUser) (unreadable bool, err error) {
 	// Decoders and the resizer all run on this goroutine, so this contains any panic of theirs.
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -96,15 +125,15 @@ func (r *Renderer) withPicture(ctx context.Context, file []byte, edge int, use p
 	}()
 	src, err := r.open(format, file, edge)
 	if err != nil {
-		return blame(format, err)
+		return isUnexplained(err), blame(format, err)
 	}
-	if !worthKeeping(src.profile) {
-		src.profile = nil
-	}
-	width, height := src.fit(edge)
+	width, height := size(src)
 	need := src.memory + encodeBytes*int64(width)*int64(height)
+	if r.isFallback && need > r.limits.DecodeMemory {
+		return true, nil // the file is most likely damaged, and not worth going over the budget for
+	}
 	if err := r.memory.take(ctx, need); err != nil {
-		return err
+		return false, err
 	}
 	defer r.memory.give(need)
 
@@ -112,12 +141,16 @@ func (r *Renderer) withPicture(ctx context.Context, file []byte, edge int, use p
 	defer arena.Release()
 	picture, err := src.decode(ctx, arena)
 	if err != nil {
-		return blame(format, err)
+		return isUnexplained(err), blame(format, err)
 	}
 	if err := ctx.Err(); err != nil {
-		return err
+		return false, err
 	}
-	return use(arena, src, picture.Resize(arena, width, height, src.orientation))
+	picture = picture.Resize(arena, width, height, src.orientation)
+	if src.transform != nil {
+		picture = picture.Recolour(arena, src.transform.Apply)
+	}
+	return false, use(arena, src, picture)
 }
 
 func hexColor(c color.YCbCr) string {

@@ -190,20 +190,6 @@ func TestAnAnimationShowsItsFirstFrameOnItsCanvas(t *testing.T) {
 	})
 }
 
-func TestUnusualTIFFsAndBMPsAreNamed(t *testing.T) {
-	t.Parallel()
-	r := NewRenderer(testLimits)
-	for says, tags := range map[string]map[int]int{
-		"camera raw": {tagSubfileType: 1, tagSubIFDs: 8}, "CMYK": {tagPhotometric: 5}, "plane of its own": {tagPlanar: 2},
-		"JPEG-compressed": {tagCompression: 7}, "compression value 50000": {tagCompression: 50000},
-	} {
-		assertRefuses(t, r, asTIFF(card(), tags, nil), CodeUnsupportedFormat, says)
-	}
-	runLength := asBMP(paletted(card()))
-	runLength[30] = 1
-	assertRefuses(t, r, runLength, CodeUnsupportedFormat, "run-length")
-}
-
 func TestAHugeClaimIsRefusedWithoutWaitingForMemory(t *testing.T) {
 	t.Parallel()
 	const side = 60_000
@@ -239,13 +225,6 @@ func TestAPanicFailsOnlyItsOwnPicture(t *testing.T) {
 	r.native.deflate = func() *native.Deflate { panic("index out of range") }
 	assertRefuses(t, r, asPNG(card()), CodeCorruptImage, "index out of range")
 	assertShowsCard(t, r, asJPEG(card()))
-
-	outOfPalette := paletted(card())
-	outOfPalette.Pix[0] = 200
-	const paletteAt, colours = 54, 5 // the encoder pads the palette to 256
-	file := slices.Delete(asBMP(outOfPalette), paletteAt+4*colours, paletteAt+4*256)
-	file[10], file[11], file[46] = paletteAt+4*colours, 0, colours
-	assertRefuses(t, r, file, CodeCorruptImage, "palette")
 	assert.True(t, r.memory.free.TryAcquire(testLimits.DecodeMemory), "all is handed back")
 }
 
@@ -266,4 +245,16 @@ func TestCodecsNameALibraryOrWhatToInstall(t *testing.T) {
 		t.Log(codec)
 	}
 	assert.Contains(t, portableRenderer().native.codecs()[0].Advice, "libturbojpeg0")
+}
+
+func TestAFileThatALibraryCannotReadGoesToThePortablePath(t *testing.T) {
+	t.Parallel()
+	r := NewRenderer(testLimits)
+	if r.native.tiff() == nil {
+		t.Skip("this machine lacks libtiff")
+	}
+	file := newTIFF(tiffTags{tagPlanar: {0}}, 3, cardSamples(rgb8)).file()
+	_, err := r.open(TIFF, file, previewEdge)
+	require.ErrorContains(t, err, "PlanarConfiguration", "libtiff refuses this harmless flaw")
+	assertShowsCard(t, r, file)
 }

@@ -24,8 +24,10 @@ func Sniff(head []byte) (Format, error) {
 		return GIF, nil
 	case has(head, 0, "RIFF") && has(head, 8, "WEBP"):
 		return WEBP, nil
-	case has(head, 0, "II*\x00") && !has(head, 8, "CR\x02"), has(head, 0, "MM\x00*"):
+	case has(head, 0, "II*\x00") && !has(head, 8, "CR\x02"), has(head, 0, "MM\x00*"), has(head, 0, "II+\x00"), has(head, 0, "MM\x00+"):
 		return TIFF, nil
+	case has(head, 0, "\xff\x0a"), has(head, 0, "\x00\x00\x00\x0cJXL "):
+		return JXL, nil
 	case isBMP(head):
 		return BMP, nil
 	case has(head, 4, "ftyp"):
@@ -67,14 +69,10 @@ func sniffBrands(head []byte) (Format, error) {
 
 // otherPictures are formats that people may take for accepted ones.
 var otherPictures = []struct{ magic, name string }{
-	{"\xff\x0a", "a JPEG XL picture"},
-	{"\x00\x00\x00\x0cJXL ", "a JPEG XL picture"},
 	{"\x00\x00\x00\x0cjP  ", "a JPEG 2000 picture"},
 	{"\xff\x4f\xff\x51", "a JPEG 2000 picture"},
 	{"8BPS", "a Photoshop document"},
 	{"\x00\x00\x01\x00", "a Windows icon"},
-	{"II+\x00", "a BigTIFF picture"},
-	{"MM\x00+", "a BigTIFF picture"},
 	{"II*\x00", "a camera raw file"},
 	{"IIRO", "a camera raw file"},
 	{"IIU\x00", "a camera raw file"},

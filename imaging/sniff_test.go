@@ -13,6 +13,8 @@ var acceptedHeads = map[string]Format{
 	"GIF89a":                       GIF,
 	"RIFF\x10\x00\x00\x00WEBPVP8L": WEBP,
 	"II*\x00\x08\x00\x00\x00":      TIFF,
+	"II+\x00":                      TIFF,
+	"\xff\x0a":                     JXL,
 	"MM\x00*":                      TIFF,
 	"BM\x00\x00\x00\x00\x00\x00\x00\x00\x36\x00\x00\x00\x28\x00\x00\x00": BMP,
 	"\x00\x00\x00\x18ftypmif1\x00\x00\x00\x00mif1avif":                   AVIF,
@@ -44,7 +46,7 @@ func TestSniffSaysWhatElseAFileIs(t *testing.T) {
 		{"\x01\x02\x03", CodeNotAnImage, "unknown"},
 		{`<?xml version="1.0"?><!-- logo --><svg/>`, CodeUnsupportedFormat, "SVG"},
 		{"<!-- logo --><svg/>", CodeUnsupportedFormat, "SVG"},
-		{"\xff\x0a\x00", CodeUnsupportedFormat, "JPEG XL"},
+		{"8BPS", CodeUnsupportedFormat, "Photoshop"},
 		{"II*\x00\x10\x00\x00\x00CR\x02\x00", CodeUnsupportedFormat, "camera raw"},
 		{"\x89PNG\n\x1a\n", CodeCorruptImage, "text mode"},
 	} {

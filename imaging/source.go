@@ -1,11 +1,14 @@
 package imaging
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"image"
+	"io"
 
+	"github.com/picdock/picdock/imaging/internal/colour"
 	"github.com/picdock/picdock/imaging/internal/native"
 	"github.com/picdock/picdock/imaging/internal/raster"
 )
@@ -20,9 +23,14 @@ type source struct {
 	format        Format
 	width, height int // as stored
 	orientation   raster.Orientation
-	profile       []byte // ICC
-	memory        int64  // the most bytes that decode takes
+	colours       colour.Space
+	memory        int64 // the most bytes that decode takes
 	decode        func(context.Context, *raster.Arena) (raster.Picture, error)
+
+	transform     *colour.Transform // to sRGB, while the pixels still need it
+	profile       []byte            // ICC, for the renditions to carry
+	missingRows   int               // at the bottom, once it is decoded
+	misreadBefore bool              // by Version 1, for another reason than its colour space
 }
 
 func (s *source) pixels() int64 { return int64(s.width) * int64(s.height) }
@@ -42,6 +50,15 @@ func (s *source) fit(edge int) (width, height int) {
 
 // open reads a file's header. A decoder that can shrink as it goes keeps at least edge pixels.
 func (r *Renderer) open(format Format, file []byte, edge int) (*source, error) {
+	src, err := r.openFormat(format, file, edge)
+	if err != nil {
+		return nil, err
+	}
+	src.transform, src.profile = src.colours.ToSRGB()
+	return src, nil
+}
+
+func (r *Renderer) openFormat(format Format, file []byte, edge int) (*source, error) {
 	switch format {
 	case JPEG:
 		return r.openJPEG(file, edge)
@@ -55,6 +72,8 @@ func (r *Renderer) open(format Format, file []byte, edge int) (*source, error) {
 		return r.openTIFF(file)
 	case BMP:
 		return r.openBMP(file)
+	case JXL:
+		return r.openJXL(file)
 	default:
 		return r.openHEIF(format, file)
 	}
@@ -82,17 +101,62 @@ func (s *source) decodeWith(bytesPerPixel int64, decode func() (image.Image, err
 		if err != nil {
 			return raster.Picture{}, err
 		}
-		return raster.FromImage(arena, decoded, s.canvas()), nil
+		return s.fromImage(arena, decoded), nil
 	}
 	return s
 }
 
+// takeTransform is for a decoder that has the pixels as RGB or inks, and so converts them best
+// itself. Planes are converted after they are resized, when there are fewer of them.
+func (s *source) takeTransform() *colour.Transform {
+	transform := s.transform
+	s.transform = nil
+	return transform
+}
+
+func (s *source) fromImage(arena *raster.Arena, decoded image.Image) raster.Picture {
+	if s.transform != nil && decoded.Bounds() == s.canvas() {
+		return raster.RecolourImage(arena, decoded, s.takeTransform().Apply)
+	}
+	return raster.FromImage(arena, decoded, s.canvas())
+}
+
+// fromRows makes the picture from each of its rows in turn, which read fills with straight RGBA.
+func (s *source) fromRows(ctx context.Context, arena *raster.Arena, read func(y int, row []byte) error) (raster.Picture, error) {
+	builder, row, transform := raster.NewBuilder(arena, s.width, s.height, raster.RGBA), arena.Bytes(4*s.width), s.takeTransform()
+	for y := range s.height {
+		if err := cmp.Or(ctx.Err(), read(y, row)); err != nil {
+			return raster.Picture{}, err
+		}
+		if transform != nil {
+			transform.Apply(row, 4)
+		}
+		builder.Add(row)
+	}
+	return builder.Picture(), nil
+}
+
 // blame makes a reader's error a fault of the file, unless it is known to be another's.
 func blame(format Format, err error) error {
-	var fault *Error
-	if errors.As(err, &fault) || errors.Is(err, native.ErrOutOfMemory) ||
-		errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+	if isClassified(err) {
 		return err
 	}
-	return corrupt(format, err)
+	return corrupt(format, cutShortIfEOF(err))
+}
+
+func isClassified(err error) bool {
+	var fault *Error
+	return errors.As(err, &fault) || errors.Is(err, native.ErrOutOfMemory) ||
+		errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
+}
+
+func isUnexplained(err error) bool {
+	return !isClassified(err) && !errors.Is(cutShortIfEOF(err), errCutShort)
+}
+
+func cutShortIfEOF(err error) error {
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return errCutShort
+	}
+	return err
 }

@@ -23,7 +23,7 @@ func (r *Renderer) openWebP(file []byte) (*source, error) {
 	if damage != nil {
 		return nil, damage
 	}
-	src.orientation, src.profile = exifOrientation(w.exif), w.profile
+	src.orientation, src.colours.Profile = exifOrientation(w.exif), w.profile
 
 	bytesPerPixel := int64(8 + planeBytes) // RGBA, and the decoder's own copy
 	if w.planar() {

@@ -30,14 +30,18 @@ func (r Row) Check(t testing.TB, rendition []byte, edge int) {
 	scale := min(1, float64(edge)/float64(max(r.Width, r.Height)))
 	assert.InDelta(t, max(1, scale*float64(r.Width)), picture.Rect.Dx(), 0.51, "%s: width within %d", r.Path, edge)
 	assert.InDelta(t, max(1, scale*float64(r.Height)), picture.Rect.Dy(), 0.51, "%s: height within %d", r.Path, edge)
-	if r.grid == nil {
-		return
+	profile := Profile(rendition)
+	assert.LessOrEqual(t, len(profile), 10_000, "%s: bytes of the profile", r.Path)
+	want := r.grid
+	if r.shown != nil {
+		want = r.shown
+		convertToSRGB(t, picture, profile)
 	}
 	worst, grid := 0.0, gridOnWhite(picture)
-	for i, want := range r.grid {
-		worst = max(worst, math.Abs(float64(want)-float64(grid[i])))
+	for i := range want {
+		worst = max(worst, math.Abs(float64(want[i])-float64(grid[i])))
 	}
-	assert.LessOrEqual(t, worst, float64(r.tolerance), "%s: colours within %d\nwant %x\ngot  %x", r.Path, edge, r.grid, grid)
+	assert.LessOrEqual(t, worst, float64(r.tolerance), "%s: colours within %d\nwant %x\ngot  %x", r.Path, edge, want, grid)
 }
 
 // gridOnWhite gives the mean RGB of 4 x 4 cells. A pixel on a border counts in each cell by its share.

@@ -28,6 +28,7 @@ type Row struct {
 	Expect        string
 	grid          []byte // the mean RGB of 4 x 4 cells on white; nil when unknown
 	tolerance     int
+	shown         []byte // the same in sRGB, where colour management moves it
 }
 
 // Dir is the corpus's folder. Without one it skips the test.
@@ -40,10 +41,29 @@ func Dir(t testing.TB) string {
 	return dir
 }
 
-// Rows reads the manifest. Without a corpus it skips the test.
+// Rows reads manifest.tsv. Without a corpus it skips the test.
 func Rows(t testing.TB) []Row {
 	t.Helper()
-	manifest, err := os.ReadFile(filepath.Join(Dir(t), "manifest.tsv"))
+	return readRows(t, "manifest.tsv")
+}
+
+// AllRows also reads seen.tsv, if there is one, whose grids are all in sRGB.
+func AllRows(t testing.TB) []Row {
+	t.Helper()
+	rows := Rows(t)
+	if _, err := os.Stat(filepath.Join(Dir(t), "seen.tsv")); err != nil {
+		return rows
+	}
+	for _, row := range readRows(t, "seen.tsv") {
+		row.shown = row.grid
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+func readRows(t testing.TB, name string) []Row {
+	t.Helper()
+	manifest, err := os.ReadFile(filepath.Join(Dir(t), name))
 	require.NoError(t, err)
 	var rows []Row
 	for _, line := range strings.Split(strings.TrimSpace(string(manifest)), "\n")[1:] {
@@ -59,6 +79,10 @@ func Rows(t testing.TB) []Row {
 			row.grid, err = hex.DecodeString(fields[5])
 			require.NoError(t, err, line)
 			row.tolerance = number(6)
+		}
+		if len(fields) > 8 && fields[8] != "-" {
+			row.shown, err = hex.DecodeString(fields[8])
+			require.NoError(t, err, line)
 		}
 		rows = append(rows, row)
 	}

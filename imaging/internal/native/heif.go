@@ -3,7 +3,6 @@ package native
 import (
 	"errors"
 	"fmt"
-	"image"
 	"runtime"
 	"sync"
 	"unsafe"
@@ -13,9 +12,8 @@ import (
 const (
 	heifHEVC          = 1
 	heifAV1           = 4
-	heifColorspaceRGB = 1
-	heifChromaRGBA    = 11
-	heifInterleaved   = 10
+	heifYCbCr         = 0
+	heifMonochrome    = 2
 	heifOutOfMemory   = 6
 	heifSecurityLimit = 1000
 )
@@ -34,6 +32,12 @@ func (s heifStatus) err() error {
 	}
 }
 
+// heifLimits is the start of heif_security_limits.
+type heifLimits struct {
+	_          [5]uint64
+	blockBytes uint64
+}
+
 // HEIF is libheif, which reads HEIC and AVIF if it has their decoders.
 type HEIF struct {
 	Version   string
@@ -45,7 +49,8 @@ type HEIF struct {
 	read                               func(context uintptr, file *byte, size uint, options uintptr) heifStatus
 	primary                            func(context uintptr, handle *uintptr) heifStatus
 	decode                             func(handle uintptr, decoded *uintptr, colorspace, chroma int32, options uintptr) heifStatus
-	width, height                      func(decoded uintptr, channel int32) int32
+	limits                             func(context uintptr) *heifLimits // from 1.19
+	width, height, depth               func(decoded uintptr, channel int32) int32
 	plane                              func(decoded uintptr, channel int32, stride *int32) *byte
 }
 
@@ -70,6 +75,8 @@ var LoadHEIF = sync.OnceValue(func() *HEIF {
 	lib.bind(&h.read, "heif_context_read_from_memory_without_copy")
 	lib.bind(&h.primary, "heif_context_get_primary_image_handle")
 	lib.bind(&h.decode, "heif_decode_image")
+	lib.bindOptional(&h.limits, "heif_context_get_security_limits")
+	lib.bind(&h.depth, "heif_image_get_bits_per_pixel_range")
 	lib.bind(&h.width, "heif_image_get_width")
 	lib.bind(&h.height, "heif_image_get_height")
 	lib.bind(&h.plane, "heif_image_get_plane_readonly")
@@ -80,12 +87,24 @@ var LoadHEIF = sync.OnceValue(func() *HEIF {
 	return h
 })
 
-// Decode passes the primary picture to use. Its pixels are freed when use returns.
-func (h *HEIF) Decode(file []byte, use func(*image.NRGBA) error) error {
+// Samples is one decoded plane. A sample of more than 8 bits takes two bytes, the low one first.
+type Samples struct {
+	Pix                          []byte
+	Stride, Width, Height, Depth int
+}
+
+// Decode passes the primary picture's planes to use as they were coded: Y, and then Cb and Cr
+// unless it is gray. They are freed when use returns. The caller has checked the picture's size, and
+// gives its chroma format as HEVC numbers it.
+func (h *HEIF) Decode(file []byte, chroma int, use func([]Samples) error) error {
 	defer runtime.KeepAlive(file)
 	context := h.newContext()
 	defer h.freeContext(context)
 	h.setThreads(context, 0) // other pictures keep the other cores busy
+	if h.limits != nil {
+		limits := h.limits(context)
+		limits.blockBytes = max(limits.blockBytes, 2<<30) // 1.19 allows 512 MB, less than a large plane
+	}
 	if err := h.read(context, &file[0], uint(len(file)), 0).err(); err != nil {
 		return err
 	}
@@ -94,15 +113,24 @@ func (h *HEIF) Decode(file []byte, use func(*image.NRGBA) error) error {
 		return err
 	}
 	defer h.freeHandle(handle)
-	if err := h.decode(handle, &decoded, heifColorspaceRGB, heifChromaRGBA, 0).err(); err != nil {
+	colorspace := int32(heifYCbCr)
+	if chroma == 0 {
+		colorspace = heifMonochrome
+	}
+	if err := h.decode(handle, &decoded, colorspace, int32(chroma), 0).err(); err != nil {
 		return err
 	}
 	defer h.freeImage(decoded)
-	var stride int32
-	pixels := h.plane(decoded, heifInterleaved, &stride)
-	if pixels == nil {
+	var planes []Samples
+	for channel := range int32(3) {
+		var stride int32
+		if pixels := h.plane(decoded, channel, &stride); pixels != nil {
+			height := int(h.height(decoded, channel))
+			planes = append(planes, Samples{unsafe.Slice(pixels, int(stride)*height), int(stride), int(h.width(decoded, channel)), height, int(h.depth(decoded, channel))})
+		}
+	}
+	if len(planes) != 1 && len(planes) != 3 {
 		return errors.New("libheif gave no pixels")
 	}
-	width, height := int(h.width(decoded, heifInterleaved)), int(h.height(decoded, heifInterleaved))
-	return use(&image.NRGBA{Pix: unsafe.Slice(pixels, int(stride)*height), Stride: int(stride), Rect: image.Rect(0, 0, width, height)})
+	return use(planes)
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/picdock/picdock/imaging"
 )
 
-var pictureExtensions = strings.Fields(".jpg .jpeg .jpe .jfif .png .gif .webp .avif .heic .heif .hif .tif .tiff .bmp")
+var pictureExtensions = strings.Fields(".jpg .jpeg .jpe .jfif .png .gif .webp .avif .heic .heif .hif .tif .tiff .bmp .jxl")
 
 // FindPictures lists the files named, and the pictures in the folders named. It
 // also counts the other files in those folders. What is hidden is passed over.
