@@ -6,7 +6,7 @@ GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 EXAMPLE := docs/examples/worker
 PHOTOS ?= $(if $(PICDOCK_CORPUS),$(PICDOCK_CORPUS)/photos)
 BENCH ?= .
-RUNTIME := postgres turbojpeg webp deflate heif
+RUNTIME := postgres turbojpeg webp deflate heif tiff jxl
 
 .PHONY: help run build test lint bench chaos compat
 
@@ -17,8 +17,9 @@ run: build ## Start picdock and ingest sample pictures
 	@.ci/install $(RUNTIME)
 	exec ./picdock dev --demo
 
+# nodynamic keeps the WebAssembly codecs from looking for system libraries as picdock starts.
 build: ## Build ./picdock
-	CGO_ENABLED=0 go build -o picdock ./cmd/picdock
+	CGO_ENABLED=0 go build -tags nodynamic -o picdock ./cmd/picdock
 
 test: build $(TOOLS)/versitygw $(EXAMPLE)/node_modules ## Run the tests
 	@.ci/install $(RUNTIME) chromium pgbouncer node

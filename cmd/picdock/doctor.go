@@ -88,7 +88,7 @@ func (doctorCommand) Run(ctx context.Context) error {
 	for _, codec := range imaging.Codecs() {
 		c.check(codec.Name+" codec", func(context.Context) error {
 			if codec.Library == "" {
-				return warnf("the slower portable path serves; %s", codec.Advice)
+				return warnf("%s; %s", codec.Without, codec.Advice)
 			}
 			return nil
 		})

@@ -48,7 +48,7 @@ func (s *services) runWorker(ctx context.Context) error {
 	}
 	for _, codec := range imaging.Codecs() {
 		if codec.Library == "" {
-			s.log.Warn("using the slower portable codec", "codec", codec.Name, "advice", codec.Advice)
+			s.log.Warn("a native codec is missing", "codec", codec.Name, "effect", codec.Without, "advice", codec.Advice)
 		} else {
 			s.log.Info("using a native codec", "codec", codec.Name, "library", codec.Library)
 		}
