@@ -55,6 +55,8 @@ type Result struct {
 	// Unframed says that only the end of the connection ended the body, which
 	// may therefore have been cut short.
 	Unframed bool
+	// Slow says that an answer took longer than a first try would have waited.
+	Slow bool
 }
 
 // Fetch makes one try at copying a file to dst.
@@ -139,6 +141,7 @@ func (t *try) describe(a *answer) Result {
 		Name:       fileName(a.Header.Get("Content-Disposition"), a.url, t.asked),
 		Validators: Validators{ETag: validator(a.Header, "Etag"), LastModified: validator(a.Header, "Last-Modified")},
 		Unframed:   a.ProtoMajor == 1 && a.ContentLength < 0 && len(a.TransferEncoding) == 0,
+		Slow:       t.slow,
 	}
 	if t.redirected {
 		result.FinalURL = a.url.String()

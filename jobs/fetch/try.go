@@ -28,6 +28,7 @@ type try struct {
 	redirected bool
 	cookies    *cookiejar.Jar // nil until a redirect sets one
 	restarted  bool
+	slow       bool
 }
 
 func (c *Client) newTry(ctx context.Context, req Request) (*try, context.Context, context.CancelFunc) {
@@ -170,10 +171,12 @@ func (t *try) exchange(ctx context.Context, abort context.CancelCauseFunc, u *UR
 	wait := t.stallTimeout * time.Duration(min(max(t.Try, 0)+1, longestWait))
 	silence := time.AfterFunc(wait, func() { abort(noAnswer(u, wait)) })
 	defer silence.Stop()
+	start := time.Now()
 	resp, err := t.downloads.roundTrip(req, u)
 	if err != nil {
 		return nil, connectionError(u, err)
 	}
+	t.slow = t.slow || time.Since(start) > t.stallTimeout
 	if resp.StatusCode == http.StatusProxyAuthRequired && t.downloads.hasProxy && u.scheme == "http" {
 		resp.Body.Close()
 		return nil, errProxyPassword
