@@ -96,6 +96,10 @@ func aPicture(o owners) thing {
 	return thing{ids: []string{id}, query: "?pictureId=" + id, body: apitest.Object{"id": id, "name": "renamed"}}
 }
 
+func aSelection(o owners) thing {
+	return thing{body: apitest.Object{"action": "trash", "filter": apitest.Object{"spaceId": aSpace(o).ids[0]}}}
+}
+
 func aBusiness(o owners) thing {
 	named := apitest.Object{"name": "test"}
 	id := apitest.Decode[struct{ ID string }](o.Call(o.session, "POST", "/v1/businesses", named)).ID

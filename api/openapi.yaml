@@ -14,8 +14,9 @@ info:
     | `/auth/...` | `{success: true, data}` | `{detail}` |
     | `/v1/...` | bare JSON | `{detail}` |
 
-    A JSON body may have 1 MiB, unless its route says otherwise. Its unknown fields are ignored, an empty body counts as
-    `{}`, and text may not contain NUL. An answer's schema lists all of today's fields; a later version may add more.
+    A JSON body may have 1 MiB, unless its route says otherwise. Its unknown fields are ignored, and named in the header
+    `X-Picdock-Warning`; `space_id` is read as `spaceId`, and so on. An empty body counts as `{}`, and text may not contain NUL.
+    An answer's schema lists all of today's fields; a later version may add more.
     An unknown path gets 404 and a wrong method 405, in the same envelopes.
 servers:
   - url: /
@@ -76,7 +77,11 @@ paths:
       tags: [batches]
       summary: List your batches, newest first
       security: [session: [], apiKey: ["picture:upload"]]
-      parameters: [$ref: "#/components/parameters/Current", $ref: "#/components/parameters/PageSize"]
+      parameters:
+        - {name: status, in: query, schema: {type: string, enum: [running, done, canceled]}}
+        - {name: all, in: query, description: "Everyone's, for an admin's session or admin:* key.", schema: {type: boolean}}
+        - $ref: "#/components/parameters/Current"
+        - $ref: "#/components/parameters/PageSize"
       responses:
         "200": {$ref: "#/components/responses/BatchPage"}
         default: {$ref: "#/components/responses/PictureFailure"}
@@ -132,13 +137,94 @@ paths:
     post:
       operationId: retryBatch
       tags: [batches]
-      summary: Start a new batch of the failed items, with their names and tags
-      description: Admins only. 40000 if no item has failed.
+      summary: Start a new batch of the failed items, as they were sent
+      description: Admins only. An item must meet every filter that is given. 40000 if none does.
       security: [session: [], apiKey: ["picture:upload"]]
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                errorCodes: {type: [array, "null"], items: {type: string}}
+                httpStatuses: {type: [array, "null"], items: {type: integer}}
+                host: {type: [string, "null"], description: With or without its port.}
       responses:
         "202": {$ref: "#/components/responses/Batch"}
         default: {$ref: "#/components/responses/PictureFailure"}
+  /api/picture/batches/{id}/results:
+    parameters: [$ref: "#/components/parameters/Id"]
+    get:
+      operationId: streamBatchResults
+      tags: [batches]
+      summary: Download a row for each URL, in the order that they were sent
+      description: |
+        The columns are index, line, url, status, errorCode, httpStatus, message, duplicate, pictureId, name, externalId,
+        sha256, picWidth, picHeight, previewUrl, thumbnailUrl, originalUrl, creator, license and sourcePage. CSV then has a
+        column for each key of meta, and JSON Lines the object meta. 409 once the batch's items are no longer kept.
+      security: [session: [], apiKey: ["picture:upload"]]
+      parameters:
+        - {name: format, in: query, schema: {type: string, enum: [csv, jsonl], default: csv}}
+        - {name: status, in: query, schema: {type: string, enum: [success, duplicate, failed, pending]}}
+        - {name: bom, in: query, description: "Begin CSV with a byte-order mark, for Excel.", schema: {type: boolean}}
+      responses:
+        "200":
+          description: The rows. A CSV cell that could run as a formula begins with an apostrophe.
+          content: {text/csv: {}, application/jsonl: {}}
+        default: {$ref: "#/components/responses/PictureFailure"}
+  /api/picture/batches/{id}/undo:
+    parameters: [$ref: "#/components/parameters/Id"]
+    post:
+      operationId: undoBatch
+      tags: [batches]
+      summary: Cancel a batch, and trash the pictures that it made
+      description: Pictures that it only matched stay, less the tags and fields that it added to them.
+      security: [session: [], apiKey: ["picture:manage"]]
+      responses:
+        "200":
+          description: How many pictures went to the trash.
+          content:
+            application/json:
+              schema:
+                allOf: [$ref: "#/components/schemas/Envelope"]
+                properties:
+                  data:
+                    type: object
+                    additionalProperties: false
+                    required: [trashedCount]
+                    properties: {trashedCount: {$ref: "#/components/schemas/Count"}}
+        default: {$ref: "#/components/responses/PictureFailure"}
 
+  /api/picture/upload:
+    post:
+      operationId: uploadPicture
+      tags: [uploads]
+      summary: Upload a file and make a picture of it, in one request
+      description: Each call makes a new picture. After a 50300 the work goes on, and the picture may still appear.
+      security: [session: [], apiKey: ["picture:upload"]]
+      requestBody:
+        required: true
+        content:
+          multipart/form-data:
+            schema:
+              type: object
+              required: [file]
+              properties:
+                file: {type: string, contentMediaType: application/octet-stream}
+                name: {type: string, description: The file's own by default.}
+                introduction: {type: string}
+                category: {type: string}
+                tags: {type: string, description: "Separated by commas, a JSON list, or the field given once for each."}
+                spaceId: {type: string}
+                externalId: {type: string}
+                creator: {type: string}
+                license: {type: string}
+                sourcePage: {type: string}
+                meta: {type: string, description: A JSON object.}
+                sha256: {type: string, description: A file that differs is refused.}
+      responses:
+        "200": {$ref: "#/components/responses/Picture"}
+        default: {$ref: "#/components/responses/PictureFailure"}
   /api/picture/upload/r2/check:
     post:
       operationId: checkUpload
@@ -238,16 +324,82 @@ paths:
       parameters:
         - name: q
           in: query
-          description: Words that must all be in the name, introduction or tags, in any case.
+          description: Words that must all be in the name, introduction, tags, category, externalId, creator or the source's
+            file name. This, tag and category ignore case and accents.
           schema: {type: string, maxLength: 255}
-        - {name: tag, in: query, schema: {type: string, maxLength: 255}}
+        - {name: tag, in: query, description: Each must match., schema: {type: array, maxItems: 50, items: {type: string, maxLength: 255}}}
         - {name: category, in: query, schema: {type: string, maxLength: 255}}
         - {name: spaceId, in: query, schema: {$ref: "#/components/schemas/Id"}}
         - {name: trashed, in: query, description: List instead what you may restore., schema: {type: boolean}}
+        - {name: batchId, in: query, description: "What it made or matched, in any space that you see.", schema: {$ref: "#/components/schemas/Id"}}
+        - {name: externalId, in: query, schema: {type: string, maxLength: 255}}
+        - {name: sourceUrl, in: query, schema: {type: string, maxLength: 8192}}
+        - name: after
+          in: query
+          description: A page's next, or empty for the first page. It takes the place of current, and counts nothing.
+          allowEmptyValue: true
+          schema: {type: string}
         - $ref: "#/components/parameters/Current"
         - $ref: "#/components/parameters/PageSize"
       responses:
         "200": {$ref: "#/components/responses/PicturePage"}
+        default: {$ref: "#/components/responses/PictureFailure"}
+  /api/picture/tags:
+    get:
+      operationId: listTags
+      tags: [pictures]
+      summary: List the tags of the gallery or a space, the most used first
+      security: [session: [], apiKey: ["picture:read"]]
+      parameters: [{name: spaceId, in: query, schema: {$ref: "#/components/schemas/Id"}}]
+      responses:
+        "200": {$ref: "#/components/responses/Labels"}
+        default: {$ref: "#/components/responses/PictureFailure"}
+  /api/picture/categories:
+    get:
+      operationId: listCategories
+      tags: [pictures]
+      summary: List the categories of the gallery or a space, the most used first
+      security: [session: [], apiKey: ["picture:read"]]
+      parameters: [{name: spaceId, in: query, schema: {$ref: "#/components/schemas/Id"}}]
+      responses:
+        "200": {$ref: "#/components/responses/Labels"}
+        default: {$ref: "#/components/responses/PictureFailure"}
+  /api/picture/bulk:
+    post:
+      operationId: changePictures
+      tags: [pictures]
+      summary: Change many pictures at once
+      description: Give ids or filter. Pictures that you may not change are passed over. delete takes only trashed pictures.
+      security: [session: [], apiKey: ["picture:manage"]]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [action]
+              properties:
+                action: {type: string, enum: [trash, restore, tag, untag, move, delete]}
+                ids: {type: array, maxItems: 10000, items: {$ref: "#/components/schemas/GivenId"}}
+                filter:
+                  type: object
+                  description: The list's q, tag, category, spaceId, trashed, batchId, externalId and sourceUrl. Any other is
+                    refused. For restore and delete it looks in the trash.
+                tags: {type: array, maxItems: 50, items: {type: string, maxLength: 255}, description: For tag and untag.}
+                spaceId: {$ref: "#/components/schemas/Target"}
+      responses:
+        "200":
+          description: How many pictures changed.
+          content:
+            application/json:
+              schema:
+                allOf: [$ref: "#/components/schemas/Envelope"]
+                properties:
+                  data:
+                    type: object
+                    additionalProperties: false
+                    required: [changedCount]
+                    properties: {changedCount: {$ref: "#/components/schemas/Count"}}
         default: {$ref: "#/components/responses/PictureFailure"}
   /api/picture/similar/list:
     get:
@@ -1481,8 +1633,32 @@ components:
       content:
         application/json:
           schema:
-            allOf: [$ref: "#/components/schemas/PageEnvelope"]
-            properties: {data: {properties: {records: {items: {$ref: "#/components/schemas/Picture"}}}}}
+            allOf: [$ref: "#/components/schemas/Envelope"]
+            properties:
+              data:
+                type: object
+                additionalProperties: false
+                required: [records, size, next]
+                properties:
+                  records: {type: array, items: {$ref: "#/components/schemas/Picture"}}
+                  total: {$ref: "#/components/schemas/Count", description: "This and current are left out when after is given."}
+                  current: {type: integer, minimum: 1}
+                  size: {type: integer, minimum: 1, maximum: 100, description: The most that a page holds.}
+                  next: {type: [string, "null"], description: "What to send as after for the next page, or null at the end."}
+    Labels:
+      description: Up to 1,000. Spellings that differ only in case or accents count as one.
+      content:
+        application/json:
+          schema:
+            allOf: [$ref: "#/components/schemas/Envelope"]
+            properties:
+              data:
+                type: array
+                items:
+                  type: object
+                  additionalProperties: false
+                  required: [name, count]
+                  properties: {name: {type: string}, count: {$ref: "#/components/schemas/Count"}}
     KeyPage:
       description: A page of keys.
       content:
@@ -1732,6 +1908,7 @@ components:
         pendingCount: {$ref: "#/components/schemas/Count"}
         createTime: {$ref: "#/components/schemas/Time"}
         finishTime: {$ref: "#/components/schemas/TimeOrNull"}
+        resultsUrl: {type: string, description: Only in batch.completed. It needs the same credential as the batch.}
     ItemErrorCode:
       type: string
       enum: [invalid_url, blocked_address, unreachable, http_status, too_many_redirects, timeout, incomplete_body, too_large,
@@ -1792,7 +1969,7 @@ components:
         failures:
           type: array
           maxItems: 1000
-          description: By host and code, the commonest first.
+          description: By host, code and HTTP status, the commonest first.
           items:
             type: object
             additionalProperties: false
@@ -1802,6 +1979,19 @@ components:
               errorCode: {$ref: "#/components/schemas/ItemErrorCode"}
               count: {$ref: "#/components/schemas/Count"}
               example: {$ref: "#/components/schemas/Message"}
+              httpStatus: {type: integer}
+        commonFiles:
+          type: array
+          maxItems: 100
+          description: Pictures that three or more different URLs gave, such as a host's placeholder.
+          items:
+            type: object
+            additionalProperties: false
+            required: [pictureId, count, firstIndex]
+            properties:
+              pictureId: {$ref: "#/components/schemas/Id"}
+              count: {$ref: "#/components/schemas/Count"}
+              firstIndex: {$ref: "#/components/schemas/Count"}
         tries:
           type: array
           description: How many items took each number of tries to download.

@@ -109,13 +109,15 @@ func (c *checker) tourBatches() {
 	})
 	c.call("POST", "/api/webhooks/deliveries/"+post.Header.Get("Webhook-Id")+"/replay", nil)
 	c.checkWebhook("batch", receiver.Await(2, secret)[1])
-	c.call("POST", batch+"/retry", nil)
+	c.call("POST", batch+"/retry", apitest.Object{"errorCodes": []string{"http_status"}, "httpStatuses": []int{404}})
+	c.call("GET", batch+"/results?format=csv", nil)
 
 	silent := apitest.NewOrigin(c.t, func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() })
 	stuck := apitest.Data[withID](c.call("POST", "/api/picture/batches", apitest.Object{"urlList": silent.Files(1, 1)}))
 	c.call("GET", "/api/picture/batches/"+stuck.ID+"/items?status=pending", nil)
 	c.call("POST", "/api/picture/batches/"+stuck.ID+"/cancel", nil)
-	c.call("GET", "/api/picture/batches", nil)
+	c.call("POST", "/api/picture/batches/"+stuck.ID+"/undo", nil)
+	c.call("GET", "/api/picture/batches?status=done", nil)
 }
 
 func (c *checker) tourPictures() {
@@ -137,6 +139,11 @@ func (c *checker) tourPictures() {
 	require.NotEmpty(c.t, apitest.Data[[]withID](c.call("GET", "/api/picture/similar/list?pictureId="+picture.ID, nil)))
 	require.Equal(c.t, 1, apitest.Data[apitest.Page[withID]](c.call("GET", "/api/picture/list?q=ridge&tag=snow&spaceId="+space.ID, nil)).Total)
 	c.call("GET", "/api/picture/list?category=none", nil)
+	c.call("GET", "/api/picture/list?after=&pageSize=1", nil)
+	c.call("POST", "/api/picture/bulk", apitest.Object{"action": "tag", "ids": []string{picture.ID}, "tags": []string{"ice"}})
+	c.call("GET", "/api/picture/tags", nil)
+	c.call("GET", "/api/picture/categories", nil)
+	c.do(c.app.UploadRequest("", "ridge.jpg", file, "tags", "snow,ice"))
 
 	c.call("GET", picture.ThumbnailURL, nil)
 	c.call("GET", picture.URL, nil)

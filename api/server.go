@@ -1,6 +1,6 @@
 // Package api is picdock's thin HTTP front. It checks the caller, writes rows
-// and enqueues in one transaction, and reads results; it never fetches, decodes
-// or hashes a picture.
+// and enqueues in one transaction, and reads results; it never fetches or
+// decodes a picture.
 package api
 
 import (

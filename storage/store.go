@@ -43,3 +43,12 @@ func Open(ctx context.Context, cfg db.Config) (*Store, error) {
 	pool := database.Pool()
 	return &Store{database, accounts.New(pool), webhooks.New(pool), library.New(pool), ingest.New(pool), consent.New(pool)}, nil
 }
+
+// Migrate brings the schema up to date, and then the rows that SQL alone cannot.
+// It returns how many migrations it applied, and is safe to run twice, or at once.
+func (s *Store) Migrate(ctx context.Context) (applied int, err error) {
+	if applied, err = s.DB.Migrate(ctx); err != nil {
+		return applied, err
+	}
+	return applied, s.IndexOlderPictures(ctx)
+}

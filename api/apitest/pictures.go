@@ -1,10 +1,13 @@
 package apitest
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"fmt"
 	"maps"
+	"mime/multipart"
 	"net/http"
+	"slices"
 
 	"github.com/stretchr/testify/require"
 
@@ -69,6 +72,23 @@ func (a *App) Finalize(token string, body Object) Response {
 func (a *App) Upload(token string, file []byte, fields Object) Picture {
 	a.t.Helper()
 	return Data[Picture](a.Finalize(token, a.Stage(token, file, fields)))
+}
+
+// UploadRequest is an upload in one request. The fields, names and values in turn, follow the file.
+func (a *App) UploadRequest(token, fileName string, file []byte, fields ...string) *http.Request {
+	var body bytes.Buffer
+	form := multipart.NewWriter(&body)
+	part, err := form.CreateFormFile("file", fileName)
+	require.NoError(a.t, err)
+	_, err = part.Write(file)
+	require.NoError(a.t, err)
+	for field := range slices.Chunk(fields, 2) {
+		require.NoError(a.t, form.WriteField(field[0], field[1]))
+	}
+	require.NoError(a.t, form.Close())
+	request := a.NewRequest(token, "POST", "/api/picture/upload", body.Bytes())
+	request.Header.Set("Content-Type", form.FormDataContentType())
+	return request
 }
 
 // Picture returns a picture that must be there.

@@ -59,14 +59,17 @@ type urlEntry struct {
 	Line     int32  `json:"line"`
 	Checksum string `json:"checksum"`
 	detailFields
+
+	unknown []string // its fields that are none of these
 }
 
-func (e *urlEntry) UnmarshalJSON(data []byte) error {
+func (e *urlEntry) UnmarshalJSON(data []byte) (err error) {
 	if data[0] != '{' {
 		return json.Unmarshal(data, &e.URL)
 	}
 	type object urlEntry // without this method
-	return json.Unmarshal(data, (*object)(e))
+	e.unknown, err = web.Unmarshal(data, (*object)(e))
+	return err
 }
 
 // readBatch checks all but the URLs, each of which fails only its own item.
@@ -80,7 +83,7 @@ func (h *handlers) readBatch(r *http.Request, kind batchKind) (ingest.NewBatch, 
 	if err := cmp.Or(err, web.CheckText("Idempotency-Key", batch.IdempotencyKey, longestIdempotencyKey)); err != nil {
 		return batch, err
 	}
-	if batch.Items, err = readItems(request, kind.urls); err != nil {
+	if batch.Items, err = readItems(r, request, kind.urls); err != nil {
 		return batch, err
 	}
 	if batch.IdempotencyKey != "" {
@@ -119,7 +122,7 @@ func readPatience(seconds *float64) (time.Duration, error) {
 	return max(time.Duration(*seconds*float64(time.Second)), time.Millisecond), nil
 }
 
-func readItems(request batchRequest, limit int) ([]ingest.NewItem, error) {
+func readItems(r *http.Request, request batchRequest, limit int) ([]ingest.NewItem, error) {
 	entries, err := decodeList[urlEntry](request.URLList, "urlList", limit)
 	if err != nil {
 		return nil, err
@@ -128,7 +131,9 @@ func readItems(request batchRequest, limit int) ([]ingest.NewItem, error) {
 		return nil, web.Invalid.Errorf("urlList should have at least one URL")
 	}
 	items := make([]ingest.NewItem, len(entries))
+	var unknown []string
 	for i, entry := range entries {
+		unknown = append(unknown, entry.unknown...)
 		if items[i], err = entry.item(); err != nil {
 			return nil, web.InEntry("urlList", i, err)
 		}
@@ -136,6 +141,7 @@ func readItems(request batchRequest, limit int) ([]ingest.NewItem, error) {
 			return nil, web.Invalid.Errorf("urlList[%d]: its tags and the batch's are together over the limit of %d", i, maxTags)
 		}
 	}
+	web.WarnUnknown(r, "urlList", unknown)
 	return items, nil
 }
 
@@ -164,19 +170,20 @@ func tooManyTags(batch, item []string) bool {
 }
 
 // fingerprint hashes what a request means, so that spacing and the order of fields do not matter.
+// Nor do the batch's name and the lines, in which two savings of one list differ.
 func (h *handlers) fingerprint(request batchRequest, items []ingest.NewItem) ([]byte, error) {
 	hash := sha256.New()
 	if len(request.Headers) > 0 {
 		hash = hmac.New(sha256.New, []byte(h.secret)) // or a dump would let someone test guesses at a password in them
 	}
 	encoder := json.NewEncoder(hash)
-	request.URLList = nil
+	request.URLList, request.Name = nil, ""
 	err := encoder.Encode(request)
 	for _, item := range items {
 		d := item.Details
 		err = cmp.Or(err, encoder.Encode(append([]string{item.URL, d.Name, d.Introduction, d.Category}, d.Tags...)))
-		if d.ExternalID+d.Creator+d.License+d.SourcePage+item.Checksum != "" || d.Meta != nil || item.Line != 0 {
-			err = cmp.Or(err, encoder.Encode([]any{item.Line, item.Checksum, d.ExternalID, d.Creator, d.License, d.SourcePage, d.Meta}))
+		if d.ExternalID+d.Creator+d.License+d.SourcePage+item.Checksum != "" || d.Meta != nil {
+			err = cmp.Or(err, encoder.Encode([]any{item.Checksum, d.ExternalID, d.Creator, d.License, d.SourcePage, d.Meta}))
 		}
 	}
 	return hash.Sum(nil), err

@@ -1,13 +1,17 @@
 package pictures
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
+	"strings"
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/jobs/fetch"
 	"github.com/picdock/picdock/storage/db"
 	"github.com/picdock/picdock/storage/ingest"
+	"github.com/picdock/picdock/storage/library"
 )
 
 func (h *handlers) streamNewBatch(w http.ResponseWriter, r *http.Request) error {
@@ -59,7 +63,42 @@ func (h *handlers) retryBatch(r *http.Request) (ingest.Batch, error) {
 	if err := caller.CanSpend(h.price); err != nil {
 		return ingest.Batch{}, err
 	}
-	return h.ingests.RetryBatch(r.Context(), caller.Actor(), web.PathID(r, "id"))
+	filter, err := readFailureFilter(r)
+	if err != nil {
+		return ingest.Batch{}, err
+	}
+	return h.ingests.RetryFailures(r.Context(), caller.Actor(), web.PathID(r, "id"), filter)
+}
+
+func readFailureFilter(r *http.Request) (ingest.FailureFilter, error) {
+	request, err := web.Decode[struct {
+		ErrorCodes   []string `json:"errorCodes"`
+		HTTPStatuses []int16  `json:"httpStatuses"`
+		Host         string   `json:"host"`
+	}](r)
+	filter := ingest.FailureFilter{ErrorCodes: request.ErrorCodes, HTTPStatuses: web.Views(request.HTTPStatuses, func(status int16) int { return int(status) })}
+	if host := strings.ToLower(strings.TrimSpace(request.Host)); host != "" {
+		filter.Hosts = []string{host}
+		// Items are kept under the ASCII name of their host, or of the group of hosts that it is in.
+		if source, err := fetch.Parse("https://" + host); err == nil {
+			filter.Hosts = append(filter.Hosts, strings.TrimSuffix(source.Host(), ":443"), source.Lane())
+		}
+	}
+	return filter, cmp.Or(err,
+		web.CheckText("errorCodes", strings.Join(request.ErrorCodes, ""), longestURL), web.CheckText("host", request.Host, longestURL))
+}
+
+type undoResult struct {
+	TrashedCount int `json:"trashedCount"`
+}
+
+func (h *handlers) undoBatch(r *http.Request) (undoResult, error) {
+	batch, err := h.ingests.CancelBatch(r.Context(), actorOf(r), web.PathID(r, "id"), h.queue)
+	if err != nil {
+		return undoResult{}, err
+	}
+	trashed, err := h.library.UndoBatch(r.Context(), actorOf(r), batch.ID, library.Trash)
+	return undoResult{trashed}, err
 }
 
 func requireAdmin(caller auth.Caller) error {
@@ -86,7 +125,9 @@ func (h *handlers) listBatches(r *http.Request) (web.Page[ingest.Batch], error) 
 	if err != nil {
 		return web.Page[ingest.Batch]{}, err
 	}
-	batches, total, err := h.ingests.Batches(r.Context(), actorOf(r), page)
+	query := r.URL.Query()
+	filter := ingest.BatchFilter{Status: ingest.BatchStatus(query.Get("status")), Everyones: web.IsSet(query, "all")}
+	batches, total, err := h.ingests.FindBatches(r.Context(), actorOf(r), filter, page)
 	return web.NewPage(page, batches, total, func(batch ingest.Batch) ingest.Batch { return batch }), err
 }
 
@@ -97,5 +138,9 @@ func (h *handlers) listItems(r *http.Request) (web.Page[itemEvent], error) {
 	}
 	batchID := web.PathID(r, "id")
 	items, total, err := h.ingests.Items(r.Context(), actorOf(r), batchID, ingest.ItemFilter(r.URL.Query().Get("status")), page)
-	return web.NewPage(page, items, total, func(item ingest.Item) itemEvent { return newItemEvent(batchID, item) }), err
+	if err != nil {
+		return web.Page[itemEvent]{}, err
+	}
+	events, err := h.itemEvents(r.Context(), actorOf(r), batchID, items)
+	return web.NewPage(page, events, total, func(event itemEvent) itemEvent { return event }), err
 }

@@ -24,6 +24,8 @@ type checkRequest struct {
 	Size    int64  `json:"size"`
 	Ext     string `json:"ext"`
 	SpaceID web.ID `json:"spaceId"`
+
+	ContentType web.Ignored `json:"contentType"`
 }
 
 type checkResult struct {

@@ -1,7 +1,10 @@
 package pictures
 
 import (
+	"context"
+
 	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/ingest"
 )
 
@@ -21,26 +24,43 @@ type itemEvent struct {
 	Line       int    `json:"line,omitempty"`
 	HTTPStatus int    `json:"httpStatus,omitempty"`
 	FinalURL   string `json:"finalUrl,omitempty"`
+
+	PreviewURL   string `json:"previewUrl,omitempty"`
+	ThumbnailURL string `json:"thumbnailUrl,omitempty"`
 }
 
-func newItemEvent(batchID int64, item ingest.Item) itemEvent {
+func (h *handlers) itemEvents(ctx context.Context, actor accounts.Actor, batchID int64, items []ingest.Item) ([]itemEvent, error) {
+	arrivals, err := h.ingests.WithPictures(ctx, actor, items)
+	return web.Views(arrivals, func(item ingest.Arrival) itemEvent { return h.newItemEvent(batchID, item) }), err
+}
+
+func (h *handlers) newItemEvent(batchID int64, item ingest.Arrival) itemEvent {
 	event := itemEvent{
-		Index: item.Index, URL: string(item.URL), BatchID: web.ID(batchID),
+		Index: item.Index, URL: string(item.URL), BatchID: web.ID(batchID), PictureID: web.ID(item.PictureID), ErrorCode: item.ErrorCode,
 		ExternalID: item.ExternalID, Line: item.Line, HTTPStatus: item.HTTPStatus, FinalURL: item.FinalURL,
 	}
-	switch item.State {
-	case ingest.Done:
-		event.Status, event.Message = "success", "stored"
-		event.PictureID, event.Duplicate = web.ID(item.PictureID), &item.Duplicate
-		if item.Duplicate {
-			event.Message = "already stored"
-		}
-	case ingest.Failed:
-		event.Status, event.Message, event.ErrorCode = "failed", item.ErrorMessage, item.ErrorCode
-	default:
-		event.Status, event.Message = "pending", string(item.State)
+	event.Status, event.Message = outcomeOf(item.Item)
+	if item.State == ingest.Done {
+		event.Duplicate = &item.Duplicate
+	}
+	if item.Picture != nil {
+		view := h.view(*item.Picture)
+		event.PreviewURL, event.ThumbnailURL = view.URL, view.ThumbnailURL
 	}
 	return event
+}
+
+func outcomeOf(item ingest.Item) (status, message string) {
+	switch {
+	case item.State == ingest.Failed:
+		return "failed", item.ErrorMessage
+	case item.State != ingest.Done:
+		return "pending", string(item.State)
+	case item.Duplicate:
+		return "success", "already stored"
+	default:
+		return "success", "stored"
+	}
 }
 
 type finalEvent struct {

@@ -26,6 +26,9 @@ type finalizeRequest struct {
 	SpaceID    web.ID `json:"spaceId"`
 	Name       string `json:"name"`
 	detailFields
+
+	// Clients that make their own renditions send these.
+	Format, Ext, ContentType, ThumbKey, PreviewKey, EmbeddingKey web.Ignored
 }
 
 // finalize makes a picture of an upload, of a file that the caller can already

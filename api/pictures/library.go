@@ -7,52 +7,14 @@ import (
 	"time"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/imaging"
 	"github.com/picdock/picdock/storage/library"
 )
 
-const (
-	longestQuery = 255
-	mostSimilar  = 100
-	mostDays     = 36500
-)
+const mostDays = 36500
 
 func (h *handlers) getPicture(r *http.Request) (View, error) {
 	picture, err := h.library.Picture(r.Context(), actorOf(r), web.PathID(r, "id"))
 	return h.view(picture), err
-}
-
-// ReadFilter reads what a list of pictures is narrowed by from the query.
-func ReadFilter(r *http.Request) (library.PictureFilter, error) {
-	query := r.URL.Query()
-	spaceID, err := web.QueryID(r, "spaceId")
-	filter := library.PictureFilter{
-		SpaceID: spaceID, Query: query.Get("q"), Tag: query.Get("tag"), Category: query.Get("category"),
-		Trashed: query.Get("trashed") == "1" || query.Get("trashed") == "true",
-	}
-	return filter, cmp.Or(err,
-		web.CheckText("q", filter.Query, longestQuery),
-		web.CheckText("tag", filter.Tag, longestTag),
-		web.CheckText("category", filter.Category, longestCategory))
-}
-
-func (h *handlers) listPictures(r *http.Request) (web.Page[View], error) {
-	filter, filterErr := ReadFilter(r)
-	page, pageErr := web.ReadPage(r)
-	if err := cmp.Or(filterErr, pageErr); err != nil {
-		return web.Page[View]{}, err
-	}
-	pictures, total, err := h.library.Pictures(r.Context(), actorOf(r), filter, page)
-	return web.NewPage(page, pictures, total, h.view), err
-}
-
-func (h *handlers) listSimilar(r *http.Request) ([]View, error) {
-	id, err := web.QueryID(r, "pictureId")
-	if err != nil || id == 0 {
-		return nil, web.Invalid.Errorf("pictureId should be the id of a picture")
-	}
-	pictures, err := h.library.SimilarPictures(r.Context(), actorOf(r), id, imaging.SimilarDistance, mostSimilar)
-	return web.Views(pictures, h.view), err
 }
 
 // updateRequest leaves alone what it does not mention.

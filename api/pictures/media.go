@@ -50,7 +50,8 @@ func (h *handlers) linkedPicture(r *http.Request) (library.Picture, error) {
 			return library.Picture{}, err
 		}
 	}
-	if !isItsOwn {
+	// A link that never expires was made while the picture was in the gallery.
+	if !isItsOwn || picture.SpaceID != 0 && strings.HasPrefix(r.URL.Query().Get("token"), "0.") {
 		return library.Picture{}, notFound
 	}
 	return picture, nil

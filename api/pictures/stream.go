@@ -85,13 +85,13 @@ func (h *handlers) stream(w http.ResponseWriter, r *http.Request, batchID int64,
 		poll = stagePoll
 	}
 	for {
-		news, err := h.readNews(r.Context(), s)
+		news, events, err := h.readNews(r, s)
 		if err != nil && !db.IsOutage(err) { // an outage is waited out
 			return err
 		}
 		behind := len(news.Events) == eventsPerRead
 		ended := err == nil && !behind && news.Batch.Status != ingest.BatchRunning
-		s.tell(news, ended)
+		s.tell(news, events, ended)
 		if s.out.Flush() != nil || ended {
 			return nil //nolint:nilerr // a client that has left or stopped reading is no fault
 		}
@@ -108,12 +108,21 @@ func (h *handlers) stream(w http.ResponseWriter, r *http.Request, batchID int64,
 	}
 }
 
-func (h *handlers) readNews(ctx context.Context, s *batchStream) (ingest.News, error) {
+// readNews also returns each of the news's Events as it is to be sent.
+func (h *handlers) readNews(r *http.Request, s *batchStream) (ingest.News, []itemEvent, error) {
 	h.streams.reading <- struct{}{}
 	defer func() { <-h.streams.reading }()
-	ctx, cancel := context.WithTimeout(ctx, web.KeepAliveEvery)
+	ctx, cancel := context.WithTimeout(r.Context(), web.KeepAliveEvery)
 	defer cancel()
-	return h.ingests.News(ctx, s.batchID, s.after, eventsPerRead, s.withStages)
+	news, err := h.ingests.News(ctx, s.batchID, s.after, eventsPerRead, s.withStages)
+	if err != nil {
+		return ingest.News{}, nil, err
+	}
+	events, err := h.itemEvents(ctx, actorOf(r), s.batchID, news.Events)
+	if err != nil {
+		return ingest.News{}, nil, err
+	}
+	return news, events, nil
 }
 
 type batchStream struct {
@@ -123,14 +132,14 @@ type batchStream struct {
 	stagesTold map[int]int // by the index of an item that has not ended
 }
 
-func (s *batchStream) tell(news ingest.News, ended bool) {
+func (s *batchStream) tell(news ingest.News, events []itemEvent, ended bool) {
 	for _, item := range news.Active {
 		s.tellStages(item)
 	}
-	for _, item := range news.Events {
+	for i, item := range news.Events {
 		s.tellStages(item)
 		delete(s.stagesTold, item.Index)
-		s.out.Send(item.Event, newItemEvent(s.batchID, item))
+		s.out.Send(item.Event, events[i])
 		s.after = item.Event
 	}
 	if ended {

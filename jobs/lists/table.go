@@ -261,7 +261,7 @@ func (t *table) addURLs(urls []string, entry *Entry, c *column, cell cell) []str
 }
 
 func (t *table) set(e *Entry, c *column, cell cell) {
-	if t.ownOutput && len(cell.text) > 1 && cell.text[0] == '\'' && strings.Contains("=+-@\t\r", cell.text[1:2]) {
+	if t.ownOutput && strings.HasPrefix(cell.text, "'") && mayRun(cell.text[1:]) {
 		cell.text = cell.text[1:] // it was put there to keep a spreadsheet from running the cell
 	}
 	text := func() string { return t.clean(e.Line, cell.String()) }

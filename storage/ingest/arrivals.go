@@ -8,10 +8,10 @@ import (
 	"github.com/picdock/picdock/storage/library"
 )
 
-// Arrival is an item of a batch that succeeded, with its picture.
+// Arrival is an item of a batch, with its picture.
 type Arrival struct {
 	Item
-	Picture *library.Picture // nil if it has been trashed since, or is not the actor's to see
+	Picture *library.Picture // nil if it has none, or that has been trashed since, or is not the actor's to see
 }
 
 // Arrivals returns a page of a batch's successes, the latest first. The caller
@@ -24,11 +24,21 @@ func (s *Store) Arrivals(ctx context.Context, actor accounts.Actor, batchID int6
 	if err != nil {
 		return nil, db.ReadError("items", err)
 	}
-	ids := make([]int64, len(items))
-	for i, item := range items {
-		ids[i] = item.PictureID
+	return s.WithPictures(ctx, actor, items)
+}
+
+// WithPictures looks up the pictures of items.
+func (s *Store) WithPictures(ctx context.Context, actor accounts.Actor, items []Item) (_ []Arrival, err error) {
+	var ids []int64
+	for _, item := range items {
+		if item.PictureID != 0 {
+			ids = append(ids, item.PictureID)
+		}
 	}
-	pictures, err := library.VisiblePictures(ctx, s.pool, actor, ids)
+	var pictures []library.Picture
+	if len(ids) > 0 {
+		pictures, err = library.VisiblePictures(ctx, s.pool, actor, ids)
+	}
 	byID := map[int64]*library.Picture{}
 	for _, picture := range pictures {
 		byID[picture.ID] = &picture

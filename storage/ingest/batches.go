@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -161,80 +162,51 @@ func (s *Store) Batch(ctx context.Context, actor accounts.Actor, id int64) (Batc
 	return batch, db.ReadError("batch", err)
 }
 
-// Batches returns a page of the actor's own batches, newest first, and their number.
-func (s *Store) Batches(ctx context.Context, actor accounts.Actor, page db.Page) ([]Batch, int, error) {
-	own := ` FROM batches WHERE user_id = $1 AND ` + actor.Spaces.SQL(`space_id`)
+// BatchFilter selects batches.
+type BatchFilter struct {
+	Status    BatchStatus // any, if empty
+	Everyones bool        // not only the actor's own, for one who administers
+}
+
+// FindBatches returns a page of batches, newest first, and their number.
+func (s *Store) FindBatches(ctx context.Context, actor accounts.Actor, filter BatchFilter, page db.Page) ([]Batch, int, error) {
+	if !slices.Contains([]BatchStatus{"", BatchRunning, BatchDone, BatchCanceled}, filter.Status) {
+		return nil, 0, db.Refuse(db.ErrInvalid, "status should be running, done or canceled")
+	}
+	if filter.Everyones && !actor.Administers() {
+		return nil, 0, db.Refuse(db.ErrForbidden, "everyone's batches are for an admin's session, or an admin's key with the scope admin:*")
+	}
+	found := ` FROM batches WHERE (user_id = $1 OR $2) AND (status = $3 OR $3 = '') AND ` + actor.Spaces.SQL(`space_id`)
+	// Planning each call for its own values lets the conditions that do not apply fall away.
+	args := []any{pgx.QueryExecModeCacheDescribe, actor.UserID, filter.Everyones, filter.Status}
 	var total int
-	if err := s.pool.QueryRow(ctx, `SELECT count(*)`+own, actor.UserID).Scan(&total); err != nil {
+	if err := s.pool.QueryRow(ctx, `SELECT count(*)`+found, args...).Scan(&total); err != nil {
 		return nil, 0, fmt.Errorf("count batches: %w", err)
 	}
-	query := `SELECT ` + batchColumns + own + ` ORDER BY id DESC LIMIT $2 OFFSET $3`
-	batches, err := db.All[Batch](ctx, s.pool, query, actor.UserID, page.Limit, page.Offset)
+	query := `SELECT ` + batchColumns + found + ` ORDER BY id DESC LIMIT $4 OFFSET $5`
+	batches, err := db.All[Batch](ctx, s.pool, query, append(args, page.Limit, page.Offset)...)
 	return batches, total, db.ReadError("batches", err)
 }
 
-// RetryBatch starts a new batch of the items that have failed, under their old names.
-func (s *Store) RetryBatch(ctx context.Context, actor accounts.Actor, id int64) (Batch, error) {
-	old, err := s.Batch(ctx, actor, id)
-	if err != nil {
-		return Batch{}, err
-	}
-	var batch Batch
-	err = pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) (err error) {
-		var spaceID int64
-		if err := tx.QueryRow(ctx, `SELECT coalesce(space_id, 0) FROM batches WHERE id = $1`, id).Scan(&spaceID); err != nil {
-			return db.ReadError("batch", err)
-		}
-		if err := library.RequireUpload(ctx, tx, actor, spaceID); err != nil {
-			return err
-		}
-		const retry = `
-			WITH failed AS (
-				SELECT i.*, b.name_prefix FROM ingests i JOIN batches b ON b.id = i.batch_id
-				WHERE i.batch_id = $1 AND i.state = 'failed' AND NOT b.items_pruned
-			), batch AS (
-				INSERT INTO batches (user_id, key_id, space_id, name_prefix, introduction, category, tags, webhook_url, total,
-					parent_id, name, base_url, patience, skip_known, respect_robots, headers)
-				SELECT $2, nullif($3::bigint, 0), space_id, '', introduction, category, tags, webhook_url, (SELECT count(*) FROM failed),
-				       id, name, base_url, patience, skip_known, respect_robots, headers
-				FROM batches WHERE id = $1 AND EXISTS (SELECT FROM failed)
-				RETURNING *
-			), items AS (
-				INSERT INTO ingests (kind, state, batch_id, position, url, host, name, introduction, category, tags,
-					external_id, creator, license, source_page, meta, line, checksum)
-				SELECT 'url', 'waiting', (SELECT id FROM batch), row_number() OVER (ORDER BY position) - 1, url, host,
-				       CASE WHEN name = '' AND name_prefix <> '' THEN name_prefix || (position + 1) ELSE name END,
-				       introduction, category, tags, external_id, creator, license, source_page, meta, line, checksum
-				FROM failed ORDER BY position)
-			SELECT ` + batchColumns + ` FROM batch`
-		if batch, err = db.One[Batch](ctx, tx, retry, id, actor.UserID, actor.KeyID); err != nil {
-			return err
-		}
-		return announceBatch(ctx, tx, batch)
-	})
-	switch {
-	case errors.Is(err, pgx.ErrNoRows) && old.FailedCount > 0:
-		return Batch{}, db.Refuse(db.ErrInvalid, "batch %d is too old to retry: its items are no longer kept", id)
-	case errors.Is(err, pgx.ErrNoRows):
-		return Batch{}, db.Refuse(db.ErrInvalid, "batch %d has no failed items", id)
-	case err != nil:
-		return Batch{}, fmt.Errorf("retry batch: %w", err)
-	}
-	return batch, nil
+// completedBatch is the data of the webhook batch.completed.
+type completedBatch struct {
+	Batch
+	ResultsURL string `json:"resultsUrl"`
 }
 
 // closeBatch ends a batch whose items have all ended.
 func closeBatch(ctx context.Context, tx pgx.Tx, id int64, status BatchStatus, queue Queue) error {
-	const update = `UPDATE batches SET status = $2, finished_at = now() WHERE id = $1 RETURNING user_id, webhook_url, ` + batchColumns
+	const update = `UPDATE batches SET status = $2, finished_at = now() WHERE id = $1 RETURNING user_id, webhook_url, base_url, ` + batchColumns
 	closed, err := db.One[struct {
-		UserID     uuid.UUID
-		WebhookURL string
+		UserID              uuid.UUID
+		WebhookURL, BaseURL string
 		Batch
 	}](ctx, tx, update, id, status)
 	if err != nil {
 		return fmt.Errorf("close batch: %w", err)
 	}
-	return webhooks.Record(ctx, tx, queue.DeliverWebhooks, webhooks.Event[Batch]{
-		Owner: closed.UserID, URL: closed.WebhookURL, Type: "batch.completed", Data: closed.Batch,
+	return webhooks.Record(ctx, tx, queue.DeliverWebhooks, webhooks.Event[completedBatch]{
+		Owner: closed.UserID, URL: closed.WebhookURL, Type: "batch.completed",
+		Data: completedBatch{closed.Batch, fmt.Sprintf("%s/api/picture/batches/%d/results", closed.BaseURL, id)},
 	})
 }

@@ -13,6 +13,8 @@ type Diagnostics struct {
 	Failures []FailureCount `json:"failures"`
 	Tries    []TryCount     `json:"tries"`
 	Steps    []StepTime     `json:"steps"`
+
+	CommonFiles []CommonFile `json:"commonFiles"`
 }
 
 // FailureCount is how many items failed in one way at one host.
@@ -21,6 +23,15 @@ type FailureCount struct {
 	ErrorCode string `json:"errorCode"`
 	Count     int    `json:"count"`
 	Example   string `json:"example"`
+
+	HTTPStatus int `json:"httpStatus,omitempty"`
+}
+
+// CommonFile is a picture that many different URLs gave, such as a host's placeholder for one that is gone.
+type CommonFile struct {
+	PictureID int64 `json:"pictureId,string"`
+	Count     int   `json:"count"`      // of URLs
+	Index     int   `json:"firstIndex"` // of the first
 }
 
 // TryCount is how many items took a number of tries to download.
@@ -43,11 +54,17 @@ func (s *Store) Diagnose(ctx context.Context, actor accounts.Actor, batchID int6
 		return d, err
 	}
 	const failures = `
-		SELECT host, error_code, count(*), min(error_message) FROM ingests
+		SELECT host, error_code, count(*), min(error_message), ` + refusedWith + ` FROM ingests
 		WHERE batch_id = $1 AND state = 'failed'
-		GROUP BY host, error_code ORDER BY count(*) DESC, host, error_code LIMIT 1000`
+		GROUP BY 1, 2, 5 ORDER BY 3 DESC, 1, 2, 5 LIMIT 1000`
 	if d.Failures, err = db.All[FailureCount](ctx, s.pool, failures, batchID); err != nil {
 		return d, db.ReadError("failures", err)
+	}
+	const commonFiles = `
+		SELECT picture_id, count(DISTINCT url), min(position) FROM ingests WHERE batch_id = $1 AND picture_id IS NOT NULL
+		GROUP BY 1 HAVING count(DISTINCT url) >= 3 ORDER BY 2 DESC, 3 LIMIT 100`
+	if d.CommonFiles, err = db.All[CommonFile](ctx, s.pool, commonFiles, batchID); err != nil {
+		return d, db.ReadError("common files", err)
 	}
 	const tries = `
 		SELECT failed_tries + 1, count(*) FROM ingests

@@ -20,7 +20,8 @@ type Item struct {
 	Duplicate    bool
 	ErrorCode    string
 	ErrorMessage string
-	Steps        int // how many of fetching, rendering and promoting it has begun
+	Steps        int    // how many of fetching, rendering and promoting it has begun
+	Name         string // that its entry gave it
 	ExternalID   string
 	Line         int    // in its user's list; zero if unknown
 	HTTPStatus   int    // if the origin refused
@@ -28,7 +29,7 @@ type Item struct {
 }
 
 const itemColumns = `coalesce(event, 0), position, url, state, coalesce(picture_id, 0), duplicate, error_code, error_message,
-	num_nonnulls(started_at, received_at, rendered_at), external_id, line, http_status, final_url`
+	num_nonnulls(started_at, received_at, rendered_at), name, external_id, line, ` + refusedWith + `, final_url`
 
 // ItemFilter selects a batch's items by how they stand.
 type ItemFilter string
@@ -41,27 +42,32 @@ const (
 	ItemsPending   ItemFilter = "pending"
 )
 
+// of returns the filter as SQL, and how many of the batch's items it selects.
+func (f ItemFilter) of(batch Batch) (condition string, count int, err error) {
+	switch f {
+	case "":
+		return `true`, batch.Total, nil
+	case ItemsSucceeded:
+		return `state = 'done'`, batch.SuccessCount, nil
+	case ItemsDuplicate:
+		return `duplicate`, batch.DuplicateCount, nil
+	case ItemsFailed:
+		return `state = 'failed'`, batch.FailedCount, nil
+	case ItemsPending:
+		return `event IS NULL`, batch.PendingCount, nil
+	}
+	return "", 0, db.Refuse(db.ErrInvalid, "status should be success, duplicate, failed or pending")
+}
+
 // Items returns a page of a batch's items, in the order that they were sent, and their number.
 func (s *Store) Items(ctx context.Context, actor accounts.Actor, batchID int64, filter ItemFilter, page db.Page) ([]Item, int, error) {
 	batch, err := s.Batch(ctx, actor, batchID)
 	if err != nil {
 		return nil, 0, err
 	}
-	var condition string
-	var total int
-	switch filter {
-	case "":
-		condition, total = `true`, batch.Total
-	case ItemsSucceeded:
-		condition, total = `state = 'done'`, batch.SuccessCount
-	case ItemsDuplicate:
-		condition, total = `duplicate`, batch.DuplicateCount
-	case ItemsFailed:
-		condition, total = `state = 'failed'`, batch.FailedCount
-	case ItemsPending:
-		condition, total = `event IS NULL`, batch.PendingCount
-	default:
-		return nil, 0, db.Refuse(db.ErrInvalid, "status should be success, duplicate, failed or pending")
+	condition, total, err := filter.of(batch)
+	if err != nil {
+		return nil, 0, err
 	}
 	if page.Offset >= total {
 		return nil, total, nil

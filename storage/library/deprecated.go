@@ -1,4 +1,28 @@
 package library
 
+import (
+	"context"
+
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/db"
+)
+
 // Deprecated: Use SHA256Of.
 func (f Folder) Hash(key string) (sha256 string, ok bool) { return f.SHA256Of(key) }
+
+// PictureFilter selects pictures by at most one tag.
+//
+// Deprecated: Use Selection.
+type PictureFilter struct {
+	SpaceID  int64
+	Query    string
+	Tag      string
+	Category string
+	Trashed  bool
+}
+
+// Deprecated: Use FindPictures.
+func (s *Store) Pictures(ctx context.Context, actor accounts.Actor, f PictureFilter, page db.Page) ([]Picture, int, error) {
+	sel := Selection{SpaceID: f.SpaceID, Query: f.Query, Tags: db.DistinctTags([]string{f.Tag}), Category: f.Category, Trashed: f.Trashed}
+	return s.FindPictures(ctx, actor, sel, page)
+}

@@ -114,3 +114,26 @@ func earlierMatches(ctx context.Context, tx pgx.Tx, matches []Match) (map[matchK
 	}
 	return byKey, err
 }
+
+// removeMatches undoes AddMatches for some of a batch's pictures.
+func removeMatches(ctx context.Context, tx pgx.Tx, batchID int64, pictureIDs []int64) error {
+	const remove = `DELETE FROM picture_matches WHERE batch_id = $1 AND picture_id = ANY($2) RETURNING batch_id, picture_id, added`
+	rows, err := db.All[matchRow](ctx, tx, remove, batchID, pictureIDs)
+	if err != nil {
+		return fmt.Errorf("remove matches: %w", err)
+	}
+	added := map[int64]Details{}
+	for _, row := range rows {
+		if row.Added != nil {
+			added[row.PictureID] = *row.Added
+		}
+	}
+	drafts, err := lockDrafts(ctx, tx, slices.Collect(maps.Keys(added)))
+	if err != nil {
+		return fmt.Errorf("lock matched pictures: %w", err)
+	}
+	for _, d := range drafts {
+		d.takeBack(added[d.id])
+	}
+	return saveDrafts(ctx, tx, drafts, asEdit)
+}

@@ -3,7 +3,6 @@ package library
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -11,8 +10,6 @@ import (
 	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/db"
 )
-
-const purgeChunk = 1000
 
 // ManagedPicture returns a picture, trashed or not, that the actor may manage, or ErrNotFound.
 func (s *Store) ManagedPicture(ctx context.Context, actor accounts.Actor, id int64) (Picture, error) {
@@ -30,36 +27,49 @@ func (s *Store) SetTrashed(ctx context.Context, actor accounts.Actor, id int64, 
 		if err := lockToManage(ctx, tx, actor, id); err != nil {
 			return err
 		}
-		const update = `UPDATE pictures SET trashed_at = CASE WHEN $2 THEN coalesce(trashed_at, now()) END WHERE id = $1`
-		_, err := tx.Exec(ctx, update, id, trashed)
+		change := Restore
+		if trashed {
+			change = Trash
+		}
+		_, err := change(ctx, tx, []int64{id})
 		return err
 	})
 }
 
-// PurgeTrash deletes the pictures that were trashed at least age ago, a chunk
-// at a time, and returns how many. sweep enqueues the removal of the files that
-// have lost their last reference.
-func (s *Store) PurgeTrash(ctx context.Context, age time.Duration, sweep func(context.Context, pgx.Tx) error) (int, error) {
-	for purged := 0; ; {
-		var blobIDs []int64
-		err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) (err error) {
-			const purge = `
-				DELETE FROM pictures WHERE id IN (
-					SELECT id FROM pictures WHERE trashed_at <= now() - $1::interval ORDER BY id LIMIT $2 FOR UPDATE)
-				RETURNING blob_id`
-			if blobIDs, err = db.Column[int64](ctx, tx, purge, age, purgeChunk); err != nil || len(blobIDs) == 0 {
-				return err
-			}
-			if err := RecountBlobs(ctx, tx, blobIDs); err != nil {
-				return err
-			}
-			return sweep(ctx, tx)
-		})
-		if err != nil {
-			return purged, fmt.Errorf("purge trash: %w", err)
+// Trash is the Change that moves live pictures into the trash.
+func Trash(ctx context.Context, tx pgx.Tx, ids []int64) (int, error) {
+	trashed, err := tx.Exec(ctx, `UPDATE pictures SET trashed_at = now() WHERE id = ANY($1) AND trashed_at IS NULL`, ids)
+	return int(trashed.RowsAffected()), err
+}
+
+// Restore is the Change that undoes Trash.
+func Restore(ctx context.Context, tx pgx.Tx, ids []int64) (int, error) {
+	restored, err := tx.Exec(ctx, `UPDATE pictures SET trashed_at = NULL WHERE id = ANY($1) AND trashed_at IS NOT NULL`, ids)
+	return int(restored.RowsAffected()), err
+}
+
+// Delete deletes trashed pictures for good. sweep enqueues the removal of the
+// files that have lost their last reference.
+func Delete(sweep func(context.Context, pgx.Tx) error) Change {
+	return func(ctx context.Context, tx pgx.Tx, ids []int64) (int, error) {
+		blobIDs, err := db.Column[int64](ctx, tx, `DELETE FROM pictures WHERE id = ANY($1) AND trashed_at IS NOT NULL RETURNING blob_id`, ids)
+		if err != nil || len(blobIDs) == 0 {
+			return 0, err
 		}
-		if purged += len(blobIDs); len(blobIDs) < purgeChunk {
-			return purged, nil
+		if err := RecountBlobs(ctx, tx, blobIDs); err != nil {
+			return 0, err
 		}
+		return len(blobIDs), sweep(ctx, tx)
 	}
+}
+
+// PurgeTrash deletes everyone's pictures that were trashed at least age ago, and returns how many.
+func (s *Store) PurgeTrash(ctx context.Context, age time.Duration, sweep func(context.Context, pgx.Tx) error) (int, error) {
+	admin := accounts.Actor{Admin: true}
+	old, err := s.newSearch(ctx, admin, Selection{Trashed: true})
+	if err != nil {
+		return 0, err
+	}
+	old.require(`p.trashed_at <= now() - ?::interval`, age)
+	return s.changeFound(ctx, admin, old, Delete(sweep))
 }

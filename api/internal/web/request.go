@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"net/http"
+	"net/url"
 	"reflect"
 	"strconv"
 	"strings"
@@ -36,12 +37,19 @@ func DecodeUpTo[T any](r *http.Request, limit int64) (T, error) {
 	if int64(len(body)) > limit {
 		return value, tooLarge
 	}
+	return DecodeBytes[T](r, body)
+}
+
+// DecodeBytes is Decode for a body that has been read. The answer to r warns of its unknown fields.
+func DecodeBytes[T any](r *http.Request, body []byte) (value T, err error) {
 	// Editors on Windows put a byte-order mark before the JSON.
 	body = bytes.TrimSpace(bytes.TrimPrefix(body, []byte("\xEF\xBB\xBF")))
 	if len(body) == 0 {
 		return value, nil
 	}
-	return value, explainJSON(json.Unmarshal(body, &value))
+	unknown, err := Unmarshal(body, &value)
+	WarnUnknown(r, "the body", unknown)
+	return value, explainJSON(err)
 }
 
 func explainJSON(err error) error {
@@ -144,8 +152,11 @@ func PathUUID(r *http.Request, name string) uuid.UUID {
 }
 
 // QueryID reads an id from the query, or zero if there is none.
-func QueryID(r *http.Request, name string) (int64, error) {
-	text := r.URL.Query().Get(name)
+func QueryID(r *http.Request, name string) (int64, error) { return ValueID(r.URL.Query(), name) }
+
+// ValueID is QueryID for a query that has been parsed.
+func ValueID(query url.Values, name string) (int64, error) {
+	text := Value(query, name)
 	id, ok := parseID(text)
 	if !ok && text != "" {
 		return 0, Invalid.Errorf("%s should be an id", name)
@@ -155,7 +166,7 @@ func QueryID(r *http.Request, name string) (int64, error) {
 
 // QueryInt reads a whole number of at least least from the query. A huge one is capped.
 func QueryInt(r *http.Request, name string, fallback, least int) (int, error) {
-	text := r.URL.Query().Get(name)
+	text := Value(r.URL.Query(), name)
 	if text == "" {
 		return fallback, nil
 	}

@@ -99,7 +99,7 @@ func run(w http.ResponseWriter, r *http.Request, access Access, handler Handler)
 	if err != nil {
 		return err
 	}
-	return handler(w, r.WithContext(ctx))
+	return handler(w, r.WithContext(withAnswerHeader(ctx, w.Header())))
 }
 
 func (rt *Router) noRoute(w http.ResponseWriter, r *http.Request) error {
