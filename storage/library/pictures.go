@@ -176,9 +176,9 @@ func InsertPicture(ctx context.Context, tx pgx.Tx, p NewPicture) (id int64, err 
 	const insert = `
 		WITH counted AS (UPDATE blobs SET state = 'ready', ref_count = ref_count + 1 WHERE id = $1)
 		INSERT INTO pictures (blob_id, user_id, space_id, batch_id, name, introduction, category, tags,
-			external_id, creator, license, source_page, meta, source_url, search_text, tag_keys, category_key, indexed_at)
+			external_id, creator, license, source_page, meta, source_url, search_text, tag_keys, category_key, indexed_at, plain_links)
 		SELECT $1, $2, nullif($3::bigint, 0), batch_id, name, introduction, category, tags,
-			external_id, creator, license, source_page, meta, source_url, search_text, tag_keys, category_key, now()
+			external_id, creator, license, source_page, meta, source_url, search_text, tag_keys, category_key, now(), false
 		FROM jsonb_populate_record(NULL::pictures, $4)
 		RETURNING id`
 	row := draft{batchID: p.BatchID, sourceURL: p.SourceURL, Details: p.Details}.row()
