@@ -1805,6 +1805,7 @@ components:
     Label: {type: [string, "null"], maxLength: 255}
     Message: {type: string, minLength: 1, description: For people to read. Its wording may change.}
     Link: {type: string, pattern: "^https?://"}
+    PictureLink: {type: string, pattern: "^(https?://|$)", description: "Empty when a key without picture:read updates a picture."}
     WebhookSecret: {type: string, pattern: ^whsec_}
 
     Envelope:
@@ -2046,9 +2047,9 @@ components:
         picScale, picFormat, picColor, sha256, blobId, sourceUrl, userId, spaceId, createTime, updateTime]
       properties:
         id: {$ref: "#/components/schemas/Id"}
-        url: {$ref: "#/components/schemas/Link", description: The preview.}
-        thumbnailUrl: {$ref: "#/components/schemas/Link"}
-        originalUrl: {$ref: "#/components/schemas/Link"}
+        url: {$ref: "#/components/schemas/PictureLink", description: The preview.}
+        thumbnailUrl: {$ref: "#/components/schemas/PictureLink"}
+        originalUrl: {$ref: "#/components/schemas/PictureLink"}
         name: {type: string}
         introduction: {type: string}
         category: {type: string}

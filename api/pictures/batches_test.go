@@ -53,9 +53,9 @@ func TestABatchBecomesPictures(t *testing.T) {
 	id := stream.Header.Get("X-Batch-Id")
 	require.JSONEq(t, `{"done":true,"total":3,"successCount":3,"duplicateCount":0,"failedCount":0,"batchId":"`+id+`"}`, final.Data)
 	for i, item := range items {
-		require.JSONEq(t, fmt.Sprintf(`{"index":%d,"url":%q,"status":"success","message":"stored","done":false,"batchId":%q,"pictureId":%q,"duplicate":false}`,
-			i, origin.File(i), id, item.PictureID), item.Data)
 		picture := app.Picture(key, item.PictureID)
+		require.JSONEq(t, fmt.Sprintf(`{"index":%d,"url":%q,"status":"success","message":"stored","done":false,"batchId":%q,"pictureId":%q,"duplicate":false,
+			"previewUrl":%q,"thumbnailUrl":%q}`, i, origin.File(i), id, item.PictureID, picture.URL, picture.ThumbnailURL), item.Data)
 		assert.Equal(t, fmt.Sprint("cc0-", i+1), picture.Name)
 		assert.Equal(t, []any{[]string{"cc0"}, "art", origin.File(i)}, []any{picture.Tags, picture.Category, picture.SourceURL})
 		assert.Equal(t, []any{"JPEG", 96, 64, 1.5}, []any{picture.PicFormat, picture.PicWidth, picture.PicHeight, picture.PicScale})
@@ -216,7 +216,7 @@ func TestARetryKeepsNamesAndTags(t *testing.T) {
 	require.Equal(t, 2, failed.Total)
 	require.Equal(t, []apitest.Event{{Index: 2, URL: origin.File(2), Status: "failed", Message: "the server answered 403 Forbidden", ErrorCode: "http_status", BatchID: id}}, failed.Records)
 	diagnostics := apitest.Data[ingest.Diagnostics](app.Call(key, "GET", "/api/admin/batches/"+id+"/diagnostics", nil))
-	require.Equal(t, []ingest.FailureCount{{Host: origin.URL[len("http://"):], ErrorCode: "http_status", Count: 2, Example: failed.Records[0].Message}}, diagnostics.Failures)
+	require.Equal(t, []ingest.FailureCount{{Host: origin.URL[len("http://"):], ErrorCode: "http_status", Count: 2, Example: failed.Records[0].Message, HTTPStatus: 403}}, diagnostics.Failures)
 	require.Equal(t, []ingest.TryCount{{Tries: 1, Count: 3}}, diagnostics.Tries)
 	require.Len(t, diagnostics.Steps, 4)
 

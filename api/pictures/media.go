@@ -50,8 +50,8 @@ func (h *handlers) linkedPicture(r *http.Request) (library.Picture, error) {
 			return library.Picture{}, err
 		}
 	}
-	// A link that never expires was made while the picture was in the gallery.
-	if !isItsOwn || picture.SpaceID != 0 && strings.HasPrefix(r.URL.Query().Get("token"), "0.") {
+	// A gallery's link lasts for ever, so it must not follow its picture into a space.
+	if !isItsOwn || picture.SpaceID != 0 && h.signer.Lasting(r) {
 		return library.Picture{}, notFound
 	}
 	return picture, nil

@@ -55,6 +55,13 @@ func (s *Signer) Valid(r *http.Request) bool {
 	return err == nil && (seconds == 0 || time.Now().Unix() <= seconds)
 }
 
+// Lasting reports whether a Valid link never expires.
+func (s *Signer) Lasting(r *http.Request) bool {
+	terms, _ := tokenOf(r)
+	deadline, _, _ := strings.Cut(terms, sealMark)
+	return deadline == deadlineOf(time.Time{})
+}
+
 // Sealed reports whether a Valid link came from LinkTo, and if so whether it was made for subject.
 func (s *Signer) Sealed(r *http.Request, subject string) (sealed, matches bool) {
 	terms, _ := tokenOf(r)
