@@ -12,7 +12,7 @@ import (
 type ServerFacts struct {
 	MajorVersion    int
 	Encoding        string
-	FreeConnections int
+	FreeConnections int // under the tightest of the server's, the database's and the role's limits
 	Now             time.Time
 }
 
@@ -20,7 +20,10 @@ type ServerFacts struct {
 func (s *Store) ServerFacts(ctx context.Context) (ServerFacts, error) {
 	const query = `
 		SELECT current_setting('server_version_num')::int / 10000, current_setting('server_encoding'),
-		       current_setting('max_connections')::int - (SELECT sum(numbackends) FROM pg_stat_database), now()`
+		       least(current_setting('max_connections')::int - (SELECT sum(numbackends) FROM pg_stat_database),
+		             (SELECT nullif(datconnlimit, -1) - numbackends FROM pg_database d JOIN pg_stat_database ON datid = d.oid WHERE d.datname = current_database()),
+		             (SELECT nullif(rolconnlimit, -1) - (SELECT count(*) FROM pg_stat_activity WHERE usename = rolname) FROM pg_roles WHERE rolname = session_user)),
+		       now()`
 	return One[ServerFacts](ctx, s.pool, query)
 }
 

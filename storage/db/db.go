@@ -4,9 +4,7 @@ package db
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -15,46 +13,29 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 )
 
-const (
-	// defaultConnections bounds a process whose URL sets no pool_max_conns.
-	defaultConnections = 12
-	// IdleTransactionLimit frees the locks of a process that froze or was cut off.
-	IdleTransactionLimit = 30 * time.Second
-)
-
-// Config says where the database is.
-type Config struct {
-	URL string
-	// Pooled says that URL leads to a transaction pooler, which keeps neither
-	// prepared statements nor LISTEN.
-	Pooled bool
-}
+// IdleTransactionLimit frees the locks of a process that froze or was cut off.
+const IdleTransactionLimit = 30 * time.Second
 
 // Store is the pool of connections. It is safe for concurrent use.
 type Store struct {
 	pool   *pgxpool.Pool
 	pooled bool
+	schema string
 }
 
 // Open returns a Store that connects on first use.
 func Open(ctx context.Context, cfg Config) (*Store, error) {
-	poolConfig, err := pgxpool.ParseConfig(cfg.URL)
+	target, err := cfg.parse()
 	if err != nil {
-		// pgx's message quotes the URL, and cannot always find the password in it.
-		return nil, errors.New("the database URL should be postgres://user:password@host:port/name")
+		return nil, err
 	}
-	if !strings.Contains(cfg.URL, "pool_max_conns") {
-		poolConfig.MaxConns = defaultConnections
-	}
-	if cfg.Pooled {
-		poolConfig.ConnConfig.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
-	}
+	poolConfig := target.pool
 	poolConfig.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
 		conn.TypeMap().RegisterType(&pgtype.Type{
 			Name: "timestamptz", OID: pgtype.TimestamptzOID, Codec: &pgtype.TimestamptzCodec{ScanLocation: time.UTC},
 		})
-		if cfg.Pooled {
-			return nil // a setting would stay behind for the pooler's other clients
+		if target.pooled {
+			return target.checkPooledSchema(ctx, conn) // a setting would stay behind for the pooler's other clients
 		}
 		// No query here runs long enough to repay compiling it, or starting helpers for it.
 		const settings = `
@@ -67,7 +48,7 @@ func Open(ctx context.Context, cfg Config) (*Store, error) {
 	if err != nil {
 		return nil, fmt.Errorf("open database: %w", err)
 	}
-	return &Store{pool: pool, pooled: cfg.Pooled}, nil
+	return &Store{pool: pool, pooled: target.pooled, schema: target.schema}, nil
 }
 
 // Close waits for the connections in use, and closes them all.

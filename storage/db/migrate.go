@@ -43,12 +43,19 @@ func (s *Store) Migrate(ctx context.Context) (applied int, err error) {
 			return fmt.Errorf("lock the schema: %w", err)
 		}
 		applied, err = s.applyMigrations(ctx)
-		return err
+		return errors.Join(explainRights(err), s.revokeExposures(ctx))
 	})
 	return applied, err
 }
 
 func (s *Store) applyMigrations(ctx context.Context) (int, error) {
+	if err := s.ensureSchema(ctx); err != nil {
+		return 0, fmt.Errorf("create the schema: %w", err)
+	}
+	files, err := s.migrationFiles(ctx)
+	if err != nil {
+		return 0, fmt.Errorf("find pg_trgm: %w", err)
+	}
 	migrator, err := s.riverMigrator()
 	if err != nil {
 		return 0, err
@@ -60,7 +67,7 @@ func (s *Store) applyMigrations(ctx context.Context) (int, error) {
 
 	db := stdlib.OpenDBFromPool(s.pool)
 	defer db.Close()
-	provider, err := goose.NewProvider(goose.DialectPostgres, db, migrations.Files)
+	provider, err := goose.NewProvider(goose.DialectPostgres, db, files)
 	if err != nil {
 		return 0, fmt.Errorf("load migrations: %w", err)
 	}
