@@ -17,9 +17,9 @@ var (
 	bucketName = regexp.MustCompile(`^[A-Za-z0-9][\w.-]{1,253}[A-Za-z0-9]$`)
 )
 
-// Open returns the bucket that bucketURL names, with credentials from getenv
-// and from nowhere else. It makes no network call.
-func Open(_ context.Context, bucketURL string, getenv func(string) string) (Bucket, error) {
+// Open returns the bucket that bucketURL names, with credentials from getenv. An
+// s3:// bucket that finds none there uses the AWS SDK's chain. Open makes no network call.
+func Open(ctx context.Context, bucketURL string, getenv func(string) string) (Bucket, error) {
 	scheme, rest, _ := strings.Cut(bucketURL, "://")
 	switch scheme {
 	case "file":
@@ -32,7 +32,7 @@ func Open(_ context.Context, bucketURL string, getenv func(string) string) (Buck
 		}
 		return openDisk(rest)
 	case "s3":
-		return openS3(bucketURL, getenv)
+		return openS3(ctx, bucketURL, getenv)
 	case "r2":
 		r2, err := NewR2(bucketURL, getenv)
 		if err != nil {
@@ -62,7 +62,7 @@ func parseRemote(bucketURL string, known ...string) (name string, options url.Va
 	}
 	for option := range options {
 		if !slices.Contains(known, option) {
-			return "", nil, fmt.Errorf("%s:// takes %s, not %q", u.Scheme, strings.Join(known, " and "), option)
+			return "", nil, fmt.Errorf("%s:// takes %s, not %q", u.Scheme, strings.Join(known, ", "), option)
 		}
 	}
 	return u.Host, options, nil

@@ -27,7 +27,9 @@ func TestOpenSaysWhatIsWrong(t *testing.T) {
 		{"s3://name/folder", "", "no path"},
 		{"s3://id:secret@name", "", "environment"},
 		{"s3://id:secret/x@name", "", "s3://name"},
-		{"s3://name?password=secret", "", `endpoint and region, not "password"`},
+		{"s3://name?password=secret", "", `publicEndpoint, not "password"`},
+		{"s3://name?style=dns", "", "path or virtual"},
+		{"s3://name?publicEndpoint=cdn.example", "", "publicEndpoint should be a URL"},
 		{"s3://name?endpoint=localhost:9000", "", "https://host:port"},
 		{"s3://name", "AWS_SECRET_ACCESS_KEY=", "AWS_SECRET_ACCESS_KEY"},
 		{"r2://name", "CLOUDFLARE_API_TOKEN=", "CLOUDFLARE_API_TOKEN"},
@@ -48,6 +50,10 @@ func TestS3Addresses(t *testing.T) {
 		{"s3://name/", "AWS_REGION=eu-west-1", "https://name.s3.eu-west-1.amazonaws.com/a?", "eu-west-1"},
 		{"s3://name?endpoint=https://s3.example:9000&region=here", "AWS_REGION=there", "https://s3.example:9000/name/a?", "here"},
 		{"s3://name", "AWS_ENDPOINT_URL=http://s3.example", "http://s3.example/name/a?", "us-east-1"},
+		{"s3://name?endpoint=https://oss.example&style=virtual", "", "https://name.oss.example/a?", "us-east-1"},
+		{"s3://name?endpoint=http://minio:9000&publicEndpoint=https://files.example", "", "https://files.example/name/a?", "us-east-1"},
+		{"s3://name?endpoint=http://name", "", "http://name/name/a?", "us-east-1"},
+		{"s3://name?endpoint=https://s3.example/name", "", "https://s3.example/name/name/a?", "us-east-1"},
 	} {
 		signed, err := open(t, tc.url, append(s3test.Env{tc.variable}, someKeys...)).PresignPut(t.Context(), "a", 1, time.Minute)
 		require.NoError(t, err)

@@ -10,10 +10,15 @@ import (
 	"net/http"
 	"regexp"
 	"strings"
+	"time"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/cloudflare/cloudflare-go"
 )
+
+// verifyPause is how long a failure to verify the token is remembered. Cloudflare
+// blocks all of a user's API calls after 1,200 in five minutes.
+const verifyPause = 30 * time.Second
 
 // Both become part of a host name that is sent signed requests.
 var (
@@ -78,12 +83,23 @@ func NewR2(bucketURL string, getenv func(string) string) (*R2, error) {
 
 // bucket derives its S3 keys from the token, as Cloudflare documents: the
 // token's id, and the SHA-256 of its value.
-func (r *R2) bucket() *s3Bucket {
-	return newS3Bucket(r.name, r.endpoint, "auto", func(ctx context.Context) (aws.Credentials, error) {
+func (r *R2) bucket() Bucket {
+	var failure error
+	var retryAt time.Time
+	// The cache calls this once at a time, and never again once it has succeeded.
+	derive := func(ctx context.Context) (aws.Credentials, error) {
+		if time.Now().Before(retryAt) {
+			return aws.Credentials{}, failure
+		}
 		id, err := r.verifyToken(ctx)
+		if err != nil {
+			failure, retryAt = err, time.Now().Add(verifyPause)
+		}
 		secret := sha256.Sum256([]byte(r.api.APIToken))
 		return aws.Credentials{AccessKeyID: id, SecretAccessKey: hex.EncodeToString(secret[:])}, err
-	})
+	}
+	at := s3Address{name: r.name, region: "auto", endpoint: r.endpoint, pathStyle: true}
+	return at.open(aws.NewCredentialsCache(aws.CredentialsProviderFunc(derive)))
 }
 
 // verifyToken gives the token's id. A token belongs to the account or to a

@@ -86,3 +86,13 @@ func TestR2DerivesItsKeysOnceFromEitherKindOfToken(t *testing.T) {
 		assert.Len(t, cloud.Calls(), calls)
 	}
 }
+
+func TestR2RemembersThatItsTokenWasRefused(t *testing.T) {
+	t.Parallel()
+	cloud := s3test.New(t).Cloudflare(s3test.Token{Expired: true})
+	b := open(t, cloud.URL, cloud.Env)
+	for range 20 {
+		require.ErrorContains(t, b.Ping(t.Context()), "CLOUDFLARE_API_TOKEN is expired")
+	}
+	assert.Len(t, cloud.Calls(), 1)
+}

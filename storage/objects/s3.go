@@ -22,8 +22,9 @@ const deletesAtOnce = 16
 
 // s3Bucket is a bucket on any server that speaks S3, R2 included.
 type s3Bucket struct {
-	client *s3.Client
-	name   string
+	client    *s3.Client
+	presigner *s3.PresignClient
+	name      string
 }
 
 func (b *s3Bucket) Put(ctx context.Context, key string, body io.ReadSeeker, size int64) error {
@@ -111,7 +112,7 @@ func (b *s3Bucket) PresignPut(ctx context.Context, key string, size int64, lifet
 		return "", err
 	}
 	input := &s3.PutObjectInput{Bucket: &b.name, Key: &key, ContentLength: &size}
-	signed, err := s3.NewPresignClient(b.client).PresignPutObject(ctx, input, s3.WithPresignExpires(lifetime))
+	signed, err := b.presigner.PresignPutObject(ctx, input, s3.WithPresignExpires(lifetime))
 	if err != nil {
 		return "", fmt.Errorf("presign %s: %w", key, err)
 	}
@@ -126,9 +127,9 @@ func (b *s3Bucket) Ping(ctx context.Context) error {
 	// The answer to a HEAD has no body, so its status is all that there is to go by.
 	switch httpStatus(err) {
 	case http.StatusNotFound:
-		return fmt.Errorf("there is no bucket named %s: %w", b.name, err)
+		return fmt.Errorf("there is no bucket named %s, or the endpoint has that name in it too: %w", b.name, err)
 	case http.StatusUnauthorized, http.StatusForbidden:
-		return fmt.Errorf("the keys are wrong, or have no access to the bucket %s: %w", b.name, err)
+		return fmt.Errorf("the keys are wrong, or have no access to the bucket %s, or the server needs style=virtual: %w", b.name, err)
 	case http.StatusMovedPermanently, http.StatusBadRequest:
 		return fmt.Errorf("the region or endpoint is not that of the bucket %s: %w", b.name, err)
 	}

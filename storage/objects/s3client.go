@@ -1,9 +1,7 @@
 package objects
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"net"
 	"net/http"
 	"time"
@@ -12,42 +10,21 @@ import (
 	"github.com/aws/aws-sdk-go-v2/aws/ratelimit"
 	"github.com/aws/aws-sdk-go-v2/aws/retry"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
+	"github.com/aws/smithy-go/middleware"
+	smithyhttp "github.com/aws/smithy-go/transport/http"
 )
 
 // silenceLimit is how long a connection may move no byte. The SDK has no limit
 // of its own, and one on the whole call would cut off large files.
 const silenceLimit = 30 * time.Second
 
-// openS3 reads the AWS_* variables itself. The SDK's loader would go on to ask
-// the instance metadata service when they are missing.
-func openS3(bucketURL string, getenv func(string) string) (Bucket, error) {
-	name, options, err := parseRemote(bucketURL, "endpoint", "region")
-	if err != nil {
-		return nil, err
-	}
-	endpoint := cmp.Or(options.Get("endpoint"), getenv("AWS_ENDPOINT_URL_S3"), getenv("AWS_ENDPOINT_URL"))
-	if err := checkEndpoint("the bucket's endpoint", endpoint); err != nil {
-		return nil, err
-	}
-	keys := aws.Credentials{
-		AccessKeyID:     getenv("AWS_ACCESS_KEY_ID"),
-		SecretAccessKey: getenv("AWS_SECRET_ACCESS_KEY"),
-		SessionToken:    getenv("AWS_SESSION_TOKEN"),
-	}
-	if !keys.HasKeys() {
-		return nil, errors.New("an s3:// bucket needs AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
-	}
-	region := cmp.Or(options.Get("region"), getenv("AWS_REGION"), getenv("AWS_DEFAULT_REGION"), "us-east-1")
-	return newS3Bucket(name, endpoint, region, func(context.Context) (aws.Credentials, error) { return keys, nil }), nil
-}
-
-// newS3Bucket calls keys on first use, and again only until it succeeds. An
-// empty endpoint is Amazon's.
-func newS3Bucket(name, endpoint, region string, keys aws.CredentialsProviderFunc) *s3Bucket {
+func newS3Bucket(at s3Address, keys aws.CredentialsProvider) *s3Bucket {
 	options := s3.Options{
-		Region:      region,
-		Credentials: aws.NewCredentialsCache(keys),
-		HTTPClient:  newHTTPClient(silenceLimit),
+		Region:       at.region,
+		UsePathStyle: at.pathStyle,
+		APIOptions:   []func(*middleware.Stack) error{plainRequests},
+		Credentials:  keys,
+		HTTPClient:   newHTTPClient(silenceLimit),
 		Retryer: retry.NewStandard(func(o *retry.StandardOptions) {
 			o.MaxAttempts = 4
 			// After an outage a spent retry quota would hide the real error.
@@ -58,11 +35,29 @@ func newS3Bucket(name, endpoint, region string, keys aws.CredentialsProviderFunc
 		ResponseChecksumValidation:   aws.ResponseChecksumValidationWhenRequired,
 		ContinueHeaderThresholdBytes: -1, // saves a round trip on every large Put
 	}
-	if endpoint != "" {
-		options.BaseEndpoint = &endpoint
-		options.UsePathStyle = true
+	if at.endpoint != "" {
+		options.BaseEndpoint = &at.endpoint
 	}
-	return &s3Bucket{client: s3.New(options), name: name}
+	client := s3.New(options)
+	if at.publicEndpoint != "" {
+		options.BaseEndpoint = &at.publicEndpoint
+	}
+	return &s3Bucket{client: client, presigner: s3.NewPresignClient(s3.New(options)), name: at.name}
+}
+
+// plainRequests leaves out two things that the SDK signs and no server needs.
+// Google's storage rewrites the header Accept-Encoding, and refuses the parameter x-id.
+func plainRequests(stack *middleware.Stack) error {
+	_, _ = stack.Finalize.Remove("DisableAcceptEncodingGzip") // not every call has it
+	dropID := func(ctx context.Context, in middleware.BuildInput, next middleware.BuildHandler) (middleware.BuildOutput, middleware.Metadata, error) {
+		address := in.Request.(*smithyhttp.Request).URL
+		if query := address.Query(); query.Has("x-id") {
+			query.Del("x-id")
+			address.RawQuery = query.Encode()
+		}
+		return next.HandleBuild(ctx, in)
+	}
+	return stack.Build.Add(middleware.BuildMiddlewareFunc("DropOperationID", dropID), middleware.Before)
 }
 
 func newHTTPClient(silence time.Duration) *http.Client {

@@ -38,7 +38,7 @@ func start(t testing.TB, binary string, env []string, args ...string) *Process {
 	defer log.Close()
 	p := &Process{cmd: exec.Command(binary, args...), logPath: log.Name(), exited: make(chan struct{}), t: t}
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = dir, log, log
-	p.cmd.Env = append([]string{"PATH=" + os.Getenv("PATH")}, env...)
+	p.cmd.Env = append([]string{"PATH=" + os.Getenv("PATH"), "AWS_EC2_METADATA_DISABLED=true"}, env...)
 	require.NoError(t, p.cmd.Start())
 	go func() {
 		_ = p.cmd.Wait() // Wait reports the status
