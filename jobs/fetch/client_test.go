@@ -17,7 +17,7 @@ import (
 const picture = "the bytes of a picture"
 
 // newClient returns a client that may reach 127.0.0.1 and no other private address.
-func newClient(t *testing.T, opts Options) *Client {
+func newClient(t testing.TB, opts Options) *Client {
 	opts.AllowNets = []netip.Prefix{netip.MustParsePrefix("127.0.0.1/32")}
 	client := New(opts)
 	t.Cleanup(client.downloads.preferred.CloseIdleConnections)
@@ -26,7 +26,7 @@ func newClient(t *testing.T, opts Options) *Client {
 	return client
 }
 
-func serve(t *testing.T, handler http.HandlerFunc) string {
+func serve(t testing.TB, handler http.HandlerFunc) string {
 	server := httptest.NewServer(handler)
 	t.Cleanup(server.Close)
 	return server.URL
@@ -46,11 +46,34 @@ func redirectTo(location string) http.HandlerFunc {
 	}
 }
 
-func get(t *testing.T, client *Client, raw string) (File, string, error) {
+// buffer is a Destination in memory.
+type buffer struct{ bytes.Buffer }
+
+func (b *buffer) Reset() error {
+	b.Buffer.Reset()
+	return nil
+}
+
+func get(t *testing.T, client *Client, link string) (Result, string, error) {
 	t.Helper()
-	var body bytes.Buffer
-	file, err := client.Download(t.Context(), mustParse(t, raw), &body, nil)
-	return file, body.String(), err
+	return getWith(t, client, link, Request{})
+}
+
+func getWith(t *testing.T, client *Client, link string, req Request) (Result, string, error) {
+	t.Helper()
+	req.URL = mustParseLink(t, link)
+	var body buffer
+	result, err := client.Fetch(t.Context(), req, &body)
+	return result, body.String(), err
+}
+
+// requirePicture fetches link, which must give the picture.
+func requirePicture(t *testing.T, client *Client, link string) Result {
+	t.Helper()
+	result, body, err := get(t, client, link)
+	require.NoError(t, err)
+	require.Equal(t, picture, body)
+	return result
 }
 
 func requireFault(t *testing.T, err error, code string) *Error {

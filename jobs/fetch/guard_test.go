@@ -51,8 +51,8 @@ func TestLoopbackIsBlockedHoweverItIsSpelled(t *testing.T) {
 	assert.Zero(t, requests.Load())
 }
 
-func TestRedirectInsideIsBlocked(t *testing.T) {
-	t.Parallel()
+// serveInside starts a server that newClient's guard refuses, and fails the test if it is reached.
+func serveInside(t *testing.T) string {
 	listener, err := net.Listen("tcp", "127.0.0.2:0")
 	if err != nil {
 		t.Skip("this system has no second loopback address:", err)
@@ -62,7 +62,12 @@ func TestRedirectInsideIsBlocked(t *testing.T) {
 	})}}
 	inside.Start()
 	t.Cleanup(inside.Close)
+	return inside.URL
+}
 
-	_, _, err = get(t, newClient(t, Options{}), serve(t, redirectTo(inside.URL)))
-	require.Equal(t, listener.Addr().String(), requireFault(t, err, "blocked_address").Host)
+func TestRedirectInsideIsBlocked(t *testing.T) {
+	t.Parallel()
+	inside := serveInside(t)
+	_, _, err := get(t, newClient(t, Options{}), serve(t, redirectTo(inside)))
+	require.Equal(t, mustParse(t, inside).Host(), requireFault(t, err, "blocked_address").Host)
 }

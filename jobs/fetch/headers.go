@@ -85,7 +85,7 @@ func (h Headers) addTo(header http.Header, u, asked *URL) {
 		case err != nil || hostname != u.hostname:
 		case port == u.port:
 			byRank[2] = fields
-		case port == "" && (own || u.port == defaultPorts[u.scheme]):
+		case port == "" && (own || u.hasDefaultPort() && (u.hostname != asked.hostname || asked.hasDefaultPort())):
 			byRank[1] = fields
 		}
 	}

@@ -40,3 +40,25 @@ func TestBadHostLimitsAreNamed(t *testing.T) {
 		assert.ErrorContains(t, err, `"`+entry+`"`)
 	}
 }
+
+func TestWikimediaIsOneLane(t *testing.T) {
+	t.Parallel()
+	lane := mustParse(t, "https://upload.wikimedia.org/a.jpg").Lane()
+	for _, link := range []string{"https://thumb.wikimedia.org/a.jpg", "http://en.wikipedia.org./a.jpg"} {
+		assert.Equal(t, lane, mustParse(t, link).Lane())
+	}
+	assert.Equal(t, 2, HostLimits{}.For(lane))
+	assert.Equal(t, "notwikimedia.org:443", mustParse(t, "https://notwikimedia.org/a.jpg").Lane())
+}
+
+func TestHostRates(t *testing.T) {
+	t.Parallel()
+	rates, err := ParseHostRates("5,slow.example=0.5,upload.wikimedia.org=2")
+	require.NoError(t, err)
+	assert.Equal(t, []float64{5, 0.5, 2, 0},
+		[]float64{rates.For("a.example:443"), rates.For("slow.example:80"), rates.For(wikimediaLane), HostRates{}.For("a.example:443")})
+	for _, setting := range []string{"0", "NaN", "Inf", "a.example=fast"} {
+		_, err := ParseHostRates(setting)
+		assert.ErrorContains(t, err, setting)
+	}
+}

@@ -72,10 +72,13 @@ func (t *transport) verify(ctx context.Context, hostname string, chain []*x509.C
 			return refused
 		}
 		if last, err = t.issuerOf(ctx, last); last == nil {
-			if fault, ok := errors.AsType[*Error](err); err != nil && (!ok || fault.Transient) {
-				return transient(codeUnreachable, "the TLS certificate of %s lacks its issuer, which could not be downloaded", hostname).shows(HostNotAsked)
+			if err == nil {
+				return refused
 			}
-			return refused
+			lacking := final(codeUnreachable, "the TLS certificate of %s lacks its issuer, which could not be downloaded", hostname)
+			fault, ok := errors.AsType[*Error](err)
+			lacking.Transient = !ok || fault.Transient
+			return lacking.shows(HostNotAsked)
 		}
 		opts.Intermediates.AddCert(last)
 	}

@@ -13,6 +13,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/picdock/picdock/internal/origintest"
 )
 
 func TestDownloadAsksForTheOriginalByName(t *testing.T) {
@@ -28,7 +30,7 @@ func TestDownloadAsksForTheOriginalByName(t *testing.T) {
 	file, body, err := get(t, newClient(t, Options{UserAgent: agent}), server+"/file?id=3")
 	require.NoError(t, err)
 	assert.Equal(t, picture, body)
-	assert.Equal(t, File{Name: "café.png", Size: int64(len(picture))}, file)
+	assert.Equal(t, Result{Name: "café.png", Size: int64(len(picture))}, file)
 }
 
 func TestDownloadSendsThePathAndQueryExactly(t *testing.T) {
@@ -133,6 +135,7 @@ func TestTenRedirectsAtMost(t *testing.T) {
 		if left, _ := strconv.Atoi(r.URL.Path[1:]); left > 0 {
 			redirectTo(strconv.Itoa(left-1))(w, r)
 		}
+		sendPicture(w, r)
 	})
 	client := newClient(t, Options{})
 	_, _, err := get(t, client, server+"/10")
@@ -194,15 +197,7 @@ func TestEnterHost(t *testing.T) {
 
 func TestConnectionFaults(t *testing.T) {
 	t.Parallel()
-	answerRaw := func(response string) string {
-		return serve(t, func(w http.ResponseWriter, _ *http.Request) {
-			conn, _, err := http.NewResponseController(w).Hijack()
-			if assert.NoError(t, err) {
-				_, _ = io.WriteString(conn, response)
-				conn.Close()
-			}
-		})
-	}
+	answerRaw := func(answer string) string { return serve(t, origintest.Raw(answer)) }
 	selfSigned := httptest.NewTLSServer(http.HandlerFunc(sendPicture))
 	t.Cleanup(selfSigned.Close)
 

@@ -69,11 +69,13 @@ func (u *URL) String() string { return u.origin() + u.path + u.query }
 func (u *URL) origin() string { return u.scheme + "://" + u.authority() }
 
 func (u *URL) authority() string {
-	if u.port == defaultPorts[u.scheme] {
+	if u.hasDefaultPort() {
 		return u.hostname
 	}
 	return u.Host()
 }
+
+func (u *URL) hasDefaultPort() bool { return u.port == defaultPorts[u.scheme] }
 
 // resolve gives the URL that a Location header leads to from u. u's user and
 // password go along only to the same origin, or to its https twin.
