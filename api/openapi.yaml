@@ -2065,6 +2065,7 @@ components:
         picHeight: {type: integer, minimum: 1}
         picScale: {type: number, minimum: 0, description: Width over height.}
         picFormat: {type: string, enum: [JPEG, PNG, GIF, WEBP, AVIF, HEIC, TIFF, BMP, JXL]}
+        warning: {type: string, description: "A flaw of the file that was passed over, such as its last rows being missing. Empty if there is none."}
         picColor: {type: string, pattern: "^#[0-9a-f]{6}$", description: The mean colour.}
         sha256: {$ref: "#/components/schemas/Sha256"}
         blobId: {$ref: "#/components/schemas/Id", description: Pictures of the same file share it.}

@@ -48,6 +48,19 @@ func (b *budget) take(ctx context.Context, need int64) error {
 	return err
 }
 
+// takeLargeIfFree is take for a need over the reserve, except that it reports false and does not wait.
+func (b *budget) takeLargeIfFree(need int64) bool {
+	share := min(need, b.largest)
+	if !b.freeForLarge.TryAcquire(share) {
+		return false
+	}
+	taken := b.free.TryAcquire(share)
+	if !taken {
+		b.freeForLarge.Release(share)
+	}
+	return taken
+}
+
 // give hands bytes back. Left alone, the collector lets the heap double before it looks, so
 // after large decodes their memory is really freed before the next may take it.
 func (b *budget) give(need int64) {

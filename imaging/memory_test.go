@@ -26,12 +26,16 @@ func TestLargeDecodesTakeTurnsAndSmallOnesPassThem(t *testing.T) {
 		}
 		synctest.Wait()
 		assertShowsCard(t, r, small)
+		assertShowsCard(t, r.SmallOnly(), small)
+		_, err := r.SmallOnly().Render(t.Context(), large)
+		assert.Equal(t, ErrLarge, err)
 		assert.Empty(t, results)
 
 		giveUp()
 		assert.Equal(t, context.Canceled, <-results, "which is no fault of the file")
 		r.memory.give(5 * total)
 		require.NoError(t, <-results)
+		render(t, r.SmallOnly(), large)
 		assert.True(t, r.memory.free.TryAcquire(total), "all is handed back")
 		assert.True(t, r.memory.freeForLarge.TryAcquire(r.memory.largest))
 	})

@@ -19,6 +19,9 @@ const (
 	thumbEdge        = 256
 	previewEdge      = 1440
 	renditionQuality = 80
+
+	// largePixels is more than the usual modes of cameras and phones give.
+	largePixels = 40_000_000
 )
 
 // Limits bound what one process decodes.
@@ -51,12 +54,24 @@ type Renderer struct {
 	limits     Limits
 	memory     *budget
 	native     libraries
+	smallOnly  bool
 	isFallback bool // it gives a second opinion on a file that a library could not read
 }
 
 // NewRenderer is cheap: codecs load on first use.
 func NewRenderer(limits Limits) *Renderer {
 	return &Renderer{limits: limits, memory: newBudget(limits.DecodeMemory), native: installed}
+}
+
+// ErrLarge is how a Renderer from SmallOnly leaves a file to another. It is no fault of the file.
+var ErrLarge = errors.New("the picture is too large to decode without delay")
+
+// SmallOnly returns a Renderer that shares this one's memory, and is never kept long by one file. It gives
+// ErrLarge for a picture that takes seconds to decode, or that would wait for a large share of memory.
+func (r *Renderer) SmallOnly() *Renderer {
+	small := *r
+	small.smallOnly = true
+	return &small
 }
 
 // Render makes the thumbnail and the preview. A fault of the file is an *Error.
@@ -106,7 +121,8 @@ func (r *Renderer) withPictureAt(ctx context.Context, file []byte, edge int, siz
 		return err
 	}
 	// A library may fail on a sound file, through a flaw or a missing part of its own.
-	fallback := &Renderer{limits: r.limits, memory: r.memory, native: noLibraries, isFallback: true}
+	fallback := *r
+	fallback.native, fallback.isFallback = noLibraries, true
 	second, secondErr := fallback.decode(ctx, format, file, edge, size, use)
 	if _, refused := errors.AsType[*Error](secondErr); second || refused {
 		return err
@@ -132,7 +148,7 @@ func (r *Renderer) decode(ctx context.Context, format Format, file []byte, edge 
 	if r.isFallback && need > r.limits.DecodeMemory {
 		return true, nil // the file is most likely damaged, and not worth going over the budget for
 	}
-	if err := r.memory.take(ctx, need); err != nil {
+	if err := r.takeMemory(ctx, src, need); err != nil {
 		return false, err
 	}
 	defer r.memory.give(need)
@@ -151,6 +167,18 @@ func (r *Renderer) decode(ctx context.Context, format Format, file []byte, edge 
 		picture = picture.Recolour(arena, src.transform.Apply)
 	}
 	return false, use(arena, src, picture)
+}
+
+func (r *Renderer) takeMemory(ctx context.Context, src *source, need int64) error {
+	switch {
+	case r.smallOnly && src.pixels() > largePixels:
+		return ErrLarge
+	case !r.smallOnly || need <= r.memory.reserve:
+		return r.memory.take(ctx, need)
+	case !r.memory.takeLargeIfFree(need):
+		return ErrLarge
+	}
+	return nil
 }
 
 func hexColor(c color.YCbCr) string {

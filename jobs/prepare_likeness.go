@@ -23,7 +23,7 @@ func (w *Worker) prepareLikeness(ctx context.Context, t *task) error {
 		if err != nil {
 			return w.workLost(ctx, t, err)
 		}
-		likeness, err := w.renderer.Likeness(ctx, original)
+		likeness, err := t.renderer.Likeness(ctx, original)
 		if err != nil {
 			return err
 		}

@@ -27,16 +27,11 @@ func (w *Worker) render(ctx context.Context, t *task) error {
 		if err != nil {
 			return w.workLost(ctx, t, err)
 		}
-		result, err := w.renderer.Render(ctx, original)
+		result, err := t.renderer.Render(ctx, original)
 		if err != nil {
 			return err
 		}
-		err = w.library.ClaimBlob(ctx, library.Blob{
-			SHA256: t.File.SHA256, Size: t.File.Size,
-			Format: string(result.Format), PreviewFormat: string(result.Preview.Format),
-			Width: result.Width, Height: result.Height, Color: result.Color, Hash: int64(result.Hash),
-			Description: description(result.Metadata, result.ThumbHash),
-		})
+		err = w.library.ClaimBlob(ctx, blobOf(t.File.SHA256, t.File.Size, result))
 		if errors.Is(err, library.ErrBlobDeleting) {
 			// Whoever began the deletion may have died; a sweep that is under way is left to it.
 			_, sweepErr := w.library.SweepBlobs(ctx, w.bucket.Delete)
@@ -50,6 +45,17 @@ func (w *Worker) render(ctx context.Context, t *task) error {
 		}
 		return w.ingests.Rendered(ctx, t.Ingest, w.queue)
 	})
+}
+
+// blobOf is all that the database keeps of a file's decode.
+func blobOf(sha256 string, size int64, result *imaging.Result) library.Blob {
+	return library.Blob{
+		SHA256: sha256, Size: size,
+		Format: string(result.Format), PreviewFormat: string(result.Preview.Format),
+		Width: result.Width, Height: result.Height, Color: result.Color, Hash: int64(result.Hash),
+		Warning: result.Warning, RenderVersion: imaging.Version,
+		Description: description(result.Metadata, result.ThumbHash),
+	}
 }
 
 func (w *Worker) putRenditions(ctx context.Context, sha256 string, result *imaging.Result) error {

@@ -75,7 +75,8 @@ func (q *Queue) CancelJob(ctx context.Context, tx pgx.Tx, jobID int64) error {
 // task is an ingest in the hands of one job.
 type task struct {
 	ingest.Ingest
-	log *slog.Logger
+	log      *slog.Logger
+	renderer *imaging.Renderer
 }
 
 // fault is a fault of the URL or the file, which fails the ingest. Any other
@@ -99,14 +100,17 @@ func addStep[Args interface {
 		if err != nil {
 			return err
 		}
-		t := &task{Ingest: in, log: w.log.With("job_id", job.ID, "batch_id", in.BatchID, "ingest_id", in.ID)}
+		t := &task{Ingest: in, renderer: w.rendererFor(job.Queue), log: w.log.With("job_id", job.ID, "batch_id", in.BatchID, "ingest_id", in.ID)}
 		if in.State != state {
 			if in.Ended() {
 				w.dropWork(ctx, t)
 			}
 			return nil
 		}
-		return w.settle(ctx, t, step(ctx, t))
+		if err = step(ctx, t); errors.Is(err, imaging.ErrLarge) {
+			return w.moveToLargeQueue(ctx, job.ID)
+		}
+		return w.settle(ctx, t, err)
 	}))
 }
 

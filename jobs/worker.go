@@ -164,6 +164,9 @@ func (w *Worker) queues() map[string]river.QueueConfig {
 		queueMaintenance: 4,
 	}
 	queues := map[string]river.QueueConfig{}
+	if len(w.cfg.Queues) == 0 || slices.Contains(w.cfg.Queues, queueRender) {
+		queues[queueLarge] = river.QueueConfig{MaxWorkers: runtime.GOMAXPROCS(0), FetchCooldown: fetchCooldown}
+	}
 	for name, count := range slots {
 		if len(w.cfg.Queues) == 0 || slices.Contains(w.cfg.Queues, name) {
 			queues[name] = river.QueueConfig{MaxWorkers: count, FetchCooldown: cmp.Or(slowerCooldowns[name], fetchCooldown)}

@@ -20,6 +20,7 @@ type Picture struct {
 	Name, Introduction, Category       string
 	Tags                               []string
 	PicSize, PicWidth, PicHeight       int
+	Warning                            string
 	PicScale                           float64
 	PicFormat, PicColor, SHA256        string
 	BlobID, SourceURL, UserID, SpaceID string

@@ -30,6 +30,7 @@ type View struct {
 	Format       string     `json:"picFormat"`
 	Color        string     `json:"picColor"`
 	SHA256       string     `json:"sha256"`
+	Warning      string     `json:"warning"`
 	BlobID       web.ID     `json:"blobId"`
 	SourceURL    *string    `json:"sourceUrl"`
 	UserID       uuid.UUID  `json:"userId"`
@@ -59,7 +60,7 @@ func NewView(signer *web.Signer, p library.Picture) View {
 	view := View{
 		ID: web.ID(p.ID), URL: link(preview), ThumbnailURL: link(thumb), OriginalURL: link(original),
 		Name: p.Name, Introduction: p.Introduction, Category: p.Category, Tags: p.Tags,
-		Size: p.Blob.Size, Width: p.Blob.Width, Height: p.Blob.Height,
+		Size: p.Blob.Size, Width: p.Blob.Width, Height: p.Blob.Height, Warning: p.Blob.Warning,
 		Scale:  math.Round(1e4*float64(p.Blob.Width)/float64(p.Blob.Height)) / 1e4,
 		Format: p.Blob.Format, Color: p.Blob.Color, SHA256: p.Blob.SHA256, BlobID: web.ID(p.Blob.ID),
 		UserID: p.UserID, SpaceID: web.ID(p.SpaceID), CreateTime: p.CreatedAt, UpdateTime: p.UpdatedAt, TrashTime: p.TrashedAt,

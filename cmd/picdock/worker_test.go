@@ -92,7 +92,7 @@ func TestABatchCompletesThroughATransactionPooler(t *testing.T) {
 
 func TestTheCorpusThroughTheAPI(t *testing.T) {
 	t.Parallel()
-	rows := corpustest.Rows(t)
+	rows := corpustest.AllRows(t)
 	r := rig.New(t, "")
 	worker := r.Worker()
 	origin := apitest.NewOrigin(t, http.FileServer(http.Dir(corpustest.Dir(t))).ServeHTTP)
@@ -112,6 +112,7 @@ func TestTheCorpusThroughTheAPI(t *testing.T) {
 			require.NotEqual(t, corpustest.Refuse, row.Expect)
 			picture := r.Picture(r.Key, items[i].PictureID)
 			require.True(t, slices.Equal(row.Read(t), r.Download(picture.OriginalURL)), "the original differs")
+			require.Equal(t, strings.HasSuffix(row.Path, "/last-rows-missing.jpg"), picture.Warning != "", picture.Warning)
 			if row.Expect == corpustest.Accept {
 				require.Equal(t, []int{row.Width, row.Height}, []int{picture.PicWidth, picture.PicHeight})
 				row.CheckRenditions(t, r.Download(picture.ThumbnailURL), r.Download(picture.URL))

@@ -62,6 +62,14 @@ func (s *Store) RescueJobs(ctx context.Context) (int64, error) {
 	return tag.RowsAffected(), nil
 }
 
+// MoveJob puts a job into another queue, for its next run.
+func (s *Store) MoveJob(ctx context.Context, jobID int64, queue string) error {
+	if _, err := s.pool.Exec(ctx, `UPDATE river_job SET queue = $2 WHERE id = $1`, jobID, queue); err != nil {
+		return fmt.Errorf("move job: %w", err)
+	}
+	return nil
+}
+
 // Reconcile gives a new job to each active ingest whose job has vanished, and
 // returns how many. Those whose job ran out of attempts are the caller's to fail.
 func (s *Store) Reconcile(ctx context.Context, queue Queue) (restarted int, exhausted []int64, err error) {
@@ -77,7 +85,7 @@ func (s *Store) Reconcile(ctx context.Context, queue Queue) (restarted int, exha
 		FROM ingests WHERE ` + library.IngestIsActive + ` AND id::text NOT IN (
 			SELECT args->>'ingest_id' FROM river_job
 			WHERE state IN ('available', 'running', 'retryable', 'scheduled')
-			  AND queue IN ('fetch', 'render', 'promote') AND args ? 'ingest_id')`
+			  AND queue IN ('fetch', 'render', 'render_large', 'promote') AND args ? 'ingest_id')`
 	err = pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
 		var myTurn bool
 		if err := tx.QueryRow(ctx, `SELECT pg_try_advisory_xact_lock($1)`, db.RecoveryLock).Scan(&myTurn); err != nil || !myTurn {

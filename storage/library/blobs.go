@@ -36,17 +36,21 @@ type Blob struct {
 	PreviewFormat string
 	Width, Height int
 	Color         string
-	Hash          int64 // perceptual
-	IsLikeness    bool  // a face's photo refers to it
+	Hash          int64  // perceptual
+	IsLikeness    bool   // a face's photo refers to it
+	Warning       string // a flaw of the file that was passed over
+	RenderVersion int    // the newest imaging.Version that made or checked its renditions
+	Revision      int    // how often its renditions have been replaced
 	Description
 }
 
 const blobColumns = `b.id, b.sha256, b.state, b.size, b.format, b.preview_format, b.width, b.height, b.color, b.phash,
-	EXISTS (SELECT FROM blob_references WHERE blob_id = b.id AND is_likeness), ` + descriptionColumns
+	EXISTS (SELECT FROM blob_references WHERE blob_id = b.id AND is_likeness), b.warning, b.render_version, b.revision, ` + descriptionColumns
 
 func (b *Blob) fields() []any {
 	return []any{
 		&b.ID, &b.SHA256, &b.State, &b.Size, &b.Format, &b.PreviewFormat, &b.Width, &b.Height, &b.Color, &b.Hash, &b.IsLikeness,
+		&b.Warning, &b.RenderVersion, &b.Revision,
 		&b.TakenAt, &b.TakenOffset, &b.Camera, &b.Copyright, &b.HasLocation, &b.ThumbHash,
 	}
 }
@@ -86,14 +90,15 @@ func (s *Store) ClaimBlob(ctx context.Context, blob Blob) error {
 	// The update changes little, but waits for the lock of a sweep that is deciding.
 	const claim = `
 		INSERT INTO blobs (sha256, state, size, format, preview_format, width, height, color, phash,
-		                   taken_at, taken_offset, camera, copyright, has_location, thumb_hash)
-		VALUES ($1, 'claimed', $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, nullif($14, ''))
+		                   taken_at, taken_offset, camera, copyright, has_location, thumb_hash, warning, render_version)
+		VALUES ($1, 'claimed', $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, nullif($14, ''), $15, $16)
 		ON CONFLICT (sha256) DO UPDATE SET claimed_at = now()
 		RETURNING state`
 	var state BlobState
 	err := s.pool.QueryRow(ctx, claim, blob.SHA256, blob.Size, blob.Format, blob.PreviewFormat,
 		blob.Width, blob.Height, blob.Color, blob.Hash,
-		blob.TakenTime(), blob.TakenOffset, blob.Camera, blob.Copyright, blob.HasLocation, blob.ThumbHash).Scan(&state)
+		blob.TakenTime(), blob.TakenOffset, blob.Camera, blob.Copyright, blob.HasLocation, blob.ThumbHash,
+		blob.Warning, blob.RenderVersion).Scan(&state)
 	if err != nil {
 		return fmt.Errorf("claim blob: %w", err)
 	}
