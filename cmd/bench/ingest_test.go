@@ -102,7 +102,10 @@ func beside(b *testing.B, pictures []picture, count int) {
 
 func BenchmarkIngestPhotos(b *testing.B) { beside(b, photos(b), 180) }
 
-func BenchmarkIngest500Pixels(b *testing.B) {
+func BenchmarkIngest500Pixels(b *testing.B) { beside(b, smallPhotos(b), 1200) }
+
+// smallPhotos are the photos at 500 pixels, as a list from the web has them.
+func smallPhotos(b *testing.B) []picture {
 	dir := b.TempDir()
 	for _, photo := range photos(b) {
 		full, err := imaging.Open(photo.path)
@@ -112,7 +115,7 @@ func BenchmarkIngest500Pixels(b *testing.B) {
 	}
 	small, err := readPictures(dir)
 	require.NoError(b, err)
-	beside(b, small, 1200)
+	return small
 }
 
 func BenchmarkOnePictureOnAnIdleSystem(b *testing.B) {

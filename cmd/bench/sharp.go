@@ -21,10 +21,12 @@ var sharpScript string
 // sharpRequest is the input of sharp.js.
 type sharpRequest struct {
 	Task     string   `json:"task"`
-	Paths    []string `json:"paths"`
+	Paths    []string `json:"paths,omitempty"`
 	Count    int      `json:"count,omitempty"`
 	AtOnce   int      `json:"atOnce,omitempty"`
 	Previews [][]byte `json:"previews,omitempty"`
+	URLs     []string `json:"urls,omitempty"`
+	Folder   string   `json:"folder,omitempty"`
 }
 
 // sharpSpeed has sharp render count pictures from memory on all cores, going round the list after

@@ -39,6 +39,28 @@ async function speed(files, { count, atOnce }) {
   return { pictures: count, cpu: 1000 * (user + system), wall: Number(process.hrtime.bigint() - start) };
 }
 
+// The script that a user would write: many downloads at once, a timeout, no retry and no fsync.
+// It answers as soon as count pictures are stored.
+function download(_, { urls, count, atOnce, folder }) {
+  const start = process.hrtime.bigint();
+  let next = 0;
+  let stored = 0;
+  const store = async (n) => {
+    const response = await fetch(urls[n], { signal: AbortSignal.timeout(10_000) });
+    const original = Buffer.from(await response.arrayBuffer());
+    if (!response.ok) throw new Error(response.statusText);
+    const files = Object.entries({ original, ...(await render(original)) });
+    await Promise.all(files.map(([name, bytes]) => fs.promises.writeFile(`${folder}/${n}.${name}`, bytes)));
+  };
+  return new Promise((resolve, reject) => {
+    const tally = () => ++stored === count && resolve({ pictures: count, wall: Number(process.hrtime.bigint() - start) });
+    const lane = async () => {
+      while (next < urls.length) await store(next++).then(tally, () => {});
+    };
+    Promise.all(Array.from({ length: atOnce }, lane)).then(() => reject(new Error(`only ${stored} pictures were stored`)));
+  });
+}
+
 const onWhite = (image) => pixels(image.flatten({ background: "white" }));
 
 async function score(preview, full) {
@@ -62,6 +84,6 @@ async function compare(files, { previews }) {
 }
 
 const request = JSON.parse(fs.readFileSync(0, "utf8"));
-const files = request.paths.map((path) => fs.readFileSync(path));
-const tasks = { speed, compare };
-tasks[request.task](files, request).then((answer) => console.log(JSON.stringify(answer)));
+const files = (request.paths ?? []).map((path) => fs.readFileSync(path));
+const tasks = { speed, compare, download };
+tasks[request.task](files, request).then((answer) => process.stdout.write(JSON.stringify(answer), () => process.exit()));

@@ -29,3 +29,8 @@ func FillLibrary(t testing.TB, store *storage.Store, pictures int) {
 func DatabaseUse(t testing.TB, store *storage.Store) (wal, size int) {
 	return count(t, store, `SELECT (pg_current_wal_lsn() - '0/0')::bigint`), count(t, store, `SELECT pg_database_size(current_database())`)
 }
+
+// Transactions counts those that the server has run, reads included. A busy connection reports its own every second.
+func Transactions(t testing.TB, store *storage.Store) int {
+	return count(t, store, `SELECT xact_commit + xact_rollback FROM pg_stat_database WHERE datname = current_database()`)
+}
