@@ -91,7 +91,7 @@ linters:
             - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
         rules:
           list-mode: lax
-          files: ["${base-path}/storage/internal/**"]
+          files: ["${base-path}/storage/internal/admission/**", "${base-path}/storage/health/**"]
           deny:
             - { pkg: "github.com/jackc", desc: a rule needs no database }
             - { pkg: "github.com/picdock/picdock/storage/db", desc: a rule needs no database }

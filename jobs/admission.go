@@ -1,6 +1,7 @@
 package jobs
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -8,7 +9,7 @@ import (
 )
 
 const (
-	// admissionPoll is for what no wake-up tells: a delay or a pause that has ended.
+	// admissionPoll is for what no wake-up tells, such as a slot that a dead worker held.
 	admissionPoll = 500 * time.Millisecond
 
 	// The gaps between rounds let one round serve many freed slots.
@@ -21,18 +22,28 @@ const (
 func (w *Worker) admit(ctx context.Context) {
 	watcher := w.admissions.Watch(ingest.AdmissionTopic)
 	defer watcher.Close()
-	for watcher.Wait(ctx, admissionPoll) == nil {
-		admission, err := w.ingests.Admit(ctx, w.cfg.HostLimits.For, w.queue)
+	for due := admissionPoll; watcher.Wait(ctx, due) == nil; {
+		round, err := w.ingests.AdmitItems(ctx, w.hostRules(), w.queue)
+		w.logGivenUp(round.GivenUp)
 		gap := hungryGap
 		switch {
 		case err != nil && ctx.Err() == nil:
 			w.log.Warn("could not admit items", "error", err)
 			gap = time.Second
-		case admission.Again:
+		case round.Again:
 			w.admissions.Wake(ingest.AdmissionTopic)
-		case admission.Stocked:
+		case round.Stocked:
 			gap = stockedGap
 		}
 		time.Sleep(gap)
+		due = max(min(cmp.Or(round.NextDue, admissionPoll), admissionPoll)-gap, time.Millisecond)
+	}
+}
+
+func (w *Worker) logGivenUp(lanes []ingest.GivenUp) {
+	for _, lane := range lanes {
+		w.log.Info("gave up on a host", "batch_id", lane.BatchID, "host", lane.Host, "items", lane.Count,
+			"error_code", lane.Failure.Code, "reason", lane.Failure.Message)
+		outcomes.WithLabelValues(lane.Failure.Code).Add(float64(lane.Count))
 	}
 }

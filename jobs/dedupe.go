@@ -33,7 +33,7 @@ func (w *Worker) dedupe(ctx context.Context, t *task) error {
 		return &fault{ingest.CodeHashMismatch, fmt.Sprintf("size is %d, but the uploaded file has %d bytes", claim.Size, info.Size)}
 	}
 
-	body := newIncoming()
+	body := newIncoming("")
 	defer body.Close()
 	if _, err := io.CopyN(body, staged, info.Size); err != nil {
 		return fmt.Errorf("read upload: %w", err)

@@ -3,25 +3,11 @@ package jobs
 import (
 	"context"
 	"errors"
-	"fmt"
-	"time"
+	"strings"
 
 	"github.com/picdock/picdock/jobs/fetch"
 	"github.com/picdock/picdock/storage/ingest"
 )
-
-// fetchRetries are the waits between the four tries of a download.
-var fetchRetries = []time.Duration{2 * time.Second, 8 * time.Second, 25 * time.Second}
-
-// A redirect to a full host waits for a slot there, but not for ever: two hosts
-// may redirect to each other.
-const (
-	redirectPatience = 30 * time.Second
-	firstSlotCheck   = 20 * time.Millisecond
-	slowestSlotCheck = 200 * time.Millisecond
-)
-
-var errNoSlot = errors.New("the host has no free slot")
 
 type fetchURLArgs struct{ stepArgs }
 
@@ -30,85 +16,117 @@ func (fetchURLArgs) Kind() string { return "fetch_url" }
 // fetchURL makes one try at a download. Any wait is spent as a row, not as a
 // job, and holds no slot.
 func (w *Worker) fetchURL(ctx context.Context, t *task) error {
-	source, err := fetch.Parse(t.URL)
+	request, err := w.requestFor(t.Ingest)
 	if err != nil {
 		return err
 	}
-	if t.HostPause > 0 {
-		return w.waitForHost(ctx, t, hostPaused(t.Host, t.HostPause))
+	if skipped, err := w.skipIfKnown(ctx, t, request.URL); skipped || err != nil {
+		return err
 	}
-	body := newIncoming()
+	if t.Host == "" { // it was set aside as known, and no longer is
+		return w.ingests.AwaitHost(ctx, t.Ingest, request.URL.Lane())
+	}
+	if t.Health.Closed() && !t.Probe {
+		return w.ingests.AwaitHost(ctx, t.Ingest, t.Host)
+	}
+	v := w.newVisit(t)
+	if probed, err := v.probeWithGoodURL(ctx); probed || err != nil {
+		return err
+	}
+
+	body := newIncoming(t.Checksum)
 	defer body.Close()
-
-	var file fetch.File
-	enterHost := func(ctx context.Context, host string) error { return w.enterHost(ctx, t, host) }
-	if t.SlotHost != t.Host { // an earlier run was cut off after a redirect
-		err = enterHost(ctx, t.Host)
-	}
-	if err == nil {
-		file, err = w.fetcher.Download(ctx, source, body, enterHost)
-	}
-	if err != nil {
-		return w.downloadFailed(ctx, t, err)
-	}
-	return w.receive(ctx, t, body, file.Name)
-}
-
-func (w *Worker) downloadFailed(ctx context.Context, t *task, err error) error {
-	if errors.Is(err, errNoSlot) {
-		return w.ingests.RequeueFetch(ctx, t.Ingest)
-	}
-	bad, ok := errors.AsType[*fetch.Error](err)
-	switch {
-	case !ok:
+	result, err := v.download(ctx, request, body)
+	if arrived, err := v.conclude(ctx, result, err); !arrived {
 		return err
-	case bad.Pause > 0:
-		if err := w.ingests.PauseHost(ctx, bad.Host, bad.Pause); err != nil {
-			return err
-		}
-		t.log.Info("pausing a host that asked for it", "host", bad.Host, "seconds", bad.Pause.Seconds())
-		return w.waitForHost(ctx, t, bad)
-	case !bad.Transient:
-		return bad
-	case t.FailedTries < len(fetchRetries):
-		return w.ingests.RetryFetch(ctx, t.Ingest, jitter(fetchRetries[t.FailedTries]))
-	default:
-		return &fault{bad.Code, fmt.Sprintf("%s (tried %d times)", bad.Message, t.FailedTries+1)}
 	}
+	return w.receiveDownload(ctx, t, request, result, body)
 }
 
-func (w *Worker) waitForHost(ctx context.Context, t *task, asked *fetch.Error) error {
-	if t.ThrottledFor+asked.Pause > ingest.LongestThrottle {
-		return &fault{asked.Code, fmt.Sprintf("%s, and wants a longer wait than %.0f minutes; retry in %s",
-			asked.Message, ingest.LongestThrottle.Minutes(), asked.Pause.Round(time.Second))}
+// requestFor returns the request for an item's URL, or a fault of the item.
+func (w *Worker) requestFor(in ingest.Ingest) (fetch.Request, error) {
+	source, err := fetch.ParseLink(in.URL)
+	if err != nil {
+		return fetch.Request{}, err
 	}
-	return w.ingests.ThrottleFetch(ctx, t.Ingest, asked.Pause)
+	headers, err := OpenHeaders(w.cfg.Secret, in.SealedHeaders)
+	if errors.Is(err, ErrHeadersSealed) {
+		err = &fault{ingest.CodeInternal, err.Error()}
+	}
+	return fetch.Request{URL: source, Headers: headers, RespectRobots: in.RespectRobots}, err
 }
 
-func hostPaused(host string, pause time.Duration) *fetch.Error {
-	return &fetch.Error{Code: "http_status", Message: host + " is limiting its rate of requests", Pause: pause, Host: host}
+func (w *Worker) skipIfKnown(ctx context.Context, t *task, source *fetch.URL) (skipped bool, err error) {
+	if !t.SkipKnown {
+		return false, nil
+	}
+	outcome, err := w.ingests.SkipKnownURL(ctx, t.Ingest, source.Source(), w.queue)
+	if err == nil && outcome.Duplicate {
+		w.ended(ctx, t, outcome)
+	}
+	return outcome.Duplicate, err
 }
 
-// enterHost moves the download's slot to host, so that limits and pauses hold through redirects.
-func (w *Worker) enterHost(ctx context.Context, t *task, host string) error {
-	giveUp := time.After(jitter(redirectPatience))
-	for wait := firstSlotCheck; ; wait = min(2*wait, slowestSlotCheck) {
-		moved, pause, err := w.ingests.MoveSlot(ctx, t.Ingest, host, w.cfg.HostLimits.For(host))
-		switch {
-		case err != nil:
-			return err
-		case pause > 0:
-			return hostPaused(host, pause)
-		case moved:
-			w.admissions.Wake(ingest.AdmissionTopic)
-			return nil
-		}
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-giveUp:
-			return errNoSlot
-		case <-time.After(wait):
+// download asks for the file only if it differs from what the URL gave last time.
+func (v *visit) download(ctx context.Context, request fetch.Request, body *incoming) (fetch.Result, error) {
+	request, err := v.begin(ctx, request)
+	if err != nil {
+		return fetch.Result{}, err
+	}
+	known := v.t.Known
+	if v.t.Doubted == "" && (v.t.Checksum == "" || v.t.Checksum == known.Checksum || v.t.Checksum == "sha256:"+known.SHA256) {
+		request.Known = fitValidators(request, fetch.Validators{ETag: known.ETag, LastModified: known.LastModified})
+	}
+	result, err := v.w.fetcher.Fetch(ctx, request, body)
+	if err != nil || !result.NotModified || withoutQuery(result.FinalURL) == known.Target {
+		return result, err
+	}
+	// The URL now leads elsewhere, where the same ETag may name another file.
+	request.Known = fetch.Validators{}
+	if err := v.enter(ctx, request.URL.Lane()); err != nil {
+		return fetch.Result{}, err
+	}
+	return v.w.fetcher.Fetch(ctx, request, body)
+}
+
+// fitValidators drops the date of a request with headers. Those may say who asks,
+// and a date does not tell one caller's file from another's at the same URL.
+func fitValidators(request fetch.Request, validators fetch.Validators) fetch.Validators {
+	if len(request.Headers) > 0 {
+		validators.LastModified = ""
+	}
+	return validators
+}
+
+func withoutQuery(url string) string {
+	address, _, _ := strings.Cut(url, "?")
+	return address
+}
+
+// receiveDownload gives the host's slot back, and passes the file on.
+func (w *Worker) receiveDownload(ctx context.Context, t *task, request fetch.Request, result fetch.Result, body *incoming) error {
+	if result.NotModified {
+		t.File = ingest.File{SHA256: t.Known.SHA256, Size: t.Known.Size, Name: result.Name}
+	} else {
+		t.File = ingest.File{SHA256: body.sha256(), Size: body.Size(), Name: result.Name}
+		if err := body.verify(); err != nil {
+			return w.doubtIfUnframed(ctx, t, result.Unframed, err)
 		}
 	}
+	validators := fitValidators(request, result.Validators)
+	t.Unframed = result.Unframed
+	t.Known = ingest.KnownURL{ETag: validators.ETag, LastModified: validators.LastModified, Target: withoutQuery(result.FinalURL)}
+	receipt, err := w.shared.record.Do(ctx, ingest.Download{Ingest: t.Ingest, FinalURL: result.FinalURL}, t.Urgent)
+	if err != nil || receipt.MovedOn {
+		return err
+	}
+	w.admissions.Wake(ingest.AdmissionTopic)
+	if !result.NotModified {
+		return w.receive(ctx, t, body, result.Name)
+	}
+	t.Stored = receipt.Stored
+	if known, err := w.finishIfKnown(ctx, t); known || err != nil {
+		return err
+	}
+	return w.ingests.RequeueFetch(ctx, t.Ingest) // the file has gone since the request was made
 }

@@ -119,12 +119,14 @@ func (w *Worker) settle(ctx context.Context, t *task, err error) error {
 	if bad, ok := errors.AsType[*imaging.Error](err); ok {
 		err = &fault{bad.Code, bad.Message}
 	}
+	var httpStatus int
 	if bad, ok := errors.AsType[*fetch.Error](err); ok {
-		err = &fault{bad.Code, bad.Message}
+		err, httpStatus = &fault{bad.Code, bad.Message}, bad.HTTPStatus
 	}
 	if bad, ok := errors.AsType[*fault](err); ok {
-		if err = w.ingests.Fail(ctx, t.Ingest, ingest.Failure(*bad), w.queue); err == nil {
-			w.ended(ctx, t, ingest.Outcome{Failure: ingest.Failure(*bad)})
+		outcome := ingest.Outcome{Failure: ingest.Failure(*bad), HTTPStatus: httpStatus}
+		if err = w.ingests.FailWith(ctx, t.Ingest, outcome, w.queue); err == nil {
+			w.ended(ctx, t, outcome)
 		}
 	}
 	switch {
@@ -141,8 +143,8 @@ func (w *Worker) settle(ctx context.Context, t *task, err error) error {
 // finish ends an ingest whose file is stored, or returns ingest.ErrNotStored.
 func (w *Worker) finish(ctx context.Context, t *task) error {
 	var sourceURL string
-	if source, err := fetch.Parse(t.URL); err == nil {
-		sourceURL = source.String()
+	if source, err := fetch.ParseLink(t.URL); err == nil {
+		sourceURL = source.Source()
 	}
 	outcome, err := w.ingests.Finish(ctx, t.Ingest, sourceURL, w.cfg.Price, w.queue)
 	if err == nil {

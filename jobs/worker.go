@@ -28,6 +28,9 @@ import (
 	"github.com/picdock/picdock/storage/webhooks"
 )
 
+// DefaultDownloads is how many downloads a worker holds at once. Waiting on a socket is cheap.
+const DefaultDownloads = 512
+
 const (
 	// drainPatience is how long running jobs get after a stop is asked for.
 	// Those that are then interrupted get their attempt back.
@@ -61,7 +64,9 @@ type Config struct {
 
 	Queues     []string // all of them if empty
 	Fetch      fetch.Options
+	Downloads  int // at once; DefaultDownloads if zero
 	HostLimits fetch.HostLimits
+	HostRates  fetch.HostRates
 	Limits     imaging.Limits
 	Price      accounts.Money // of each new file
 	Retention  time.Duration  // of finished items and webhook deliveries
@@ -86,6 +91,7 @@ type Worker struct {
 	admissions *db.Listener
 	decoding   *semaphore.Weighted
 	running    runningJobs
+	shared     sharedCalls
 }
 
 // NewWorker returns a Worker that does nothing until it is Run.
@@ -121,7 +127,7 @@ func NewWorker(cfg Config) (*Worker, error) {
 	if err != nil {
 		return nil, fmt.Errorf("make River client: %w", err)
 	}
-	w.queue = &Queue{river: client}
+	w.queue, w.shared = &Queue{river: client}, w.shareCalls()
 	return w, nil
 }
 
@@ -157,7 +163,7 @@ func periodic(schedule river.PeriodicSchedule, args river.JobArgs) *river.Period
 
 func (w *Worker) queues() map[string]river.QueueConfig {
 	slots := map[string]int{
-		queueFetch:       max(64, 32*runtime.GOMAXPROCS(0)),
+		queueFetch:       cmp.Or(w.cfg.Downloads, DefaultDownloads),
 		queueRender:      2 * runtime.GOMAXPROCS(0),
 		queuePromote:     16,
 		queueWebhooks:    32 * webhooks.DeliveriesAtOnce,

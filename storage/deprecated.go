@@ -6,6 +6,7 @@ import (
 	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/consent"
 	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/health"
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/webhooks"
@@ -188,7 +189,7 @@ const (
 	KindFace            = ingest.KindFace
 	KindURL             = ingest.KindURL
 	KindUpload          = ingest.KindUpload
-	LongestThrottle     = ingest.LongestThrottle
+	LongestThrottle     = health.StreamedPause
 	Preparing           = ingest.Preparing
 	Progress            = ingest.ProgressChannel
 	Promoting           = ingest.Promoting

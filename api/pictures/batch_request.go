@@ -148,7 +148,10 @@ func readItems(r *http.Request, request batchRequest, limit int) ([]ingest.NewIt
 func (e *urlEntry) item() (item ingest.NewItem, err error) {
 	item = ingest.NewItem{URL: e.URL, Line: int(e.Line), Checksum: strings.ToLower(strings.TrimSpace(e.Checksum))}
 	if source, err := fetch.ParseLink(e.URL); err == nil {
-		item.Host = source.Host()
+		item.Host = source.Lane()
+		if expires, ok := source.Expires(); ok {
+			item.Expires = &expires
+		}
 	}
 	if item.Line < 0 {
 		return item, web.Invalid.Errorf("line should be 1 or more")

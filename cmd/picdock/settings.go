@@ -72,6 +72,8 @@ func readSettings(env *environment) settings {
 			MaxBytes:     maxBytes,
 			Proxy:        read(env, "PICDOCK_FETCH_PROXY", "", fetch.ParseProxy),
 		},
+		Downloads:  read(env, "PICDOCK_DOWNLOADS", strconv.Itoa(jobs.DefaultDownloads), parseDownloads),
+		HostRates:  read(env, "PICDOCK_HOST_RATE", "", fetch.ParseHostRates),
 		HostLimits: read(env, "PICDOCK_HOST_CONCURRENCY", "", fetch.ParseHostLimits),
 		Limits: imaging.Limits{
 			MaxPixels:    read(env, "PICDOCK_MAX_PIXELS", "256000000", parseCount),
@@ -122,6 +124,15 @@ func parseSecret(text string) (string, error) {
 		return "", fmt.Errorf("should have at least %d characters; `openssl rand -hex 32` makes a good one", shortestSecret)
 	}
 	return text, nil
+}
+
+func parseDownloads(text string) (int, error) {
+	const most = 10_000 // River's limit for a queue
+	count, err := strconv.Atoi(text)
+	if err != nil || count < 1 || count > most {
+		return 0, fmt.Errorf("should be a number from 1 to %d", most)
+	}
+	return count, nil
 }
 
 func parsePort(text string) (string, error) {

@@ -37,8 +37,10 @@ func (k Key) CanPay(amount Money) bool {
 // refused even what is free, and one with no cap stops short of overflow.
 const budgetCanPay = `(NOT b.frozen AND coalesce(b.cap, 1::bigint << 62) - b.spent >= greatest($2::bigint, 1))`
 
-// KeyCanPay is SQL that is true if the key $1 could pay $2, or if there is no such key.
-const KeyCanPay = `coalesce((SELECT ` + budgetCanPay + ` FROM budgets b JOIN api_keys k ON k.budget_id = b.id WHERE k.id = $1), true)`
+// KeyCanPay is SQL that is true if a key could pay $2, or if there is no such key. keyID is SQL for its id.
+func KeyCanPay(keyID string) string {
+	return `coalesce((SELECT ` + budgetCanPay + ` FROM budgets b JOIN api_keys k ON k.budget_id = b.id WHERE k.id = ` + keyID + `), true)`
+}
 
 // Charge takes amount from a key's budget, or nothing and returns ErrBudget.
 func (s *Store) Charge(ctx context.Context, keyID int64, amount Money) (Balance, error) {

@@ -12,127 +12,192 @@ import (
 	"github.com/picdock/picdock/storage/library"
 )
 
-// LongestThrottle is how long an item waits for a host that asks it to.
-const LongestThrottle = 15 * time.Minute
+// givenUpAtOnce bounds how long a round holds the admission lock to end a host's items.
+const givenUpAtOnce = 2000
 
-// Admission is what one round of Admit did.
+// Admission says when the next round of admission is worth its cost.
 type Admission struct {
-	// Again says that slots went to lanes that ran dry, and others may want them.
+	// Again says that this round left work for another.
 	Again bool
 	// Stocked says that the renderers have plenty to do, so the next round can wait.
 	Stocked bool
 }
 
-// Admit starts the waiting items that there is room for. An item is a job only
-// from then on: until then it costs nothing, and afterwards its being in state
-// fetching is what holds a slot at its host.
-func (s *Store) Admit(ctx context.Context, hostLimit func(host string) int, queue Queue) (Admission, error) {
-	var round Admission
-	err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
-		load, err := lockLoad(ctx, tx, hostLimit)
+// Round is what one round of admission did and saw.
+type Round struct {
+	Admission
+	// NextDue is how long until a lane or a delayed item is due, or zero if none waits.
+	NextDue time.Duration
+	// SpareRenderers says that some worker renders only what others fetch.
+	SpareRenderers bool
+	GivenUp        []GivenUp
+}
+
+// GivenUp is items of a batch that were failed together, since their host stayed closed.
+type GivenUp struct {
+	BatchID int64
+	Host    string
+	Count   int
+	Failure Failure
+}
+
+// AdmitItems starts the waiting items that there is room for, and ends those
+// whose host is given up. An item is a job only from then on: until then it costs
+// nothing, and afterwards its being in state fetching is what holds a slot at its host.
+func (s *Store) AdmitItems(ctx context.Context, rules HostRules, queue Queue) (round Round, err error) {
+	err = pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
+		load := admission.NewLoad(rules.Downloads, rules.Rate)
+		batch := lockAdmission()
+		queueOpenLanes(batch)
+		queueReadLoad(batch, load, &round)
+		if err := tx.SendBatch(ctx, batch).Close(); err != nil {
+			return err
+		}
+		round.Stocked = load.Stocked()
+		lanes, err := readLanes(ctx, tx, load)
+		if err != nil || len(lanes) == 0 {
+			return err
+		}
+		plan := load.Plan(lanes)
+		steps, err := startFetches(ctx, tx, plan)
 		if err != nil {
 			return err
 		}
-		round.Stocked = load.Backlog >= load.MaxBacklog()/2
-		if load.Fetching >= load.FetchSlots {
-			return nil
+		if len(steps) > 0 {
+			if err := queue.EnqueueSteps(ctx, tx, steps...); err != nil {
+				return err
+			}
 		}
-		lanes, err := openLanes(ctx, tx, load)
-		if err != nil {
-			return err
+		for _, sleep := range plan.Sleeps {
+			if due := sleep.Until.Sub(load.Now); round.NextDue == 0 || due < round.NextDue {
+				round.NextDue = due
+			}
 		}
-		before := load.Fetching
-		steps, err := startFetches(ctx, tx, load.Share(lanes))
-		if err != nil || len(steps) == 0 {
-			return err
-		}
-		round.Again = len(steps) < load.Fetching-before && len(lanes) > 1
-		return queue.EnqueueSteps(ctx, tx, steps...)
+		// Lanes that slept, ran dry or were given up may have hidden others.
+		round.GivenUp, err = giveUp(ctx, tx, plan.GiveUps, load.Now, queue)
+		round.Again = plan.Cut || len(steps) < plan.Count() || len(plan.GiveUps) > 0
+		return err
 	})
 	if err != nil {
-		return Admission{}, fmt.Errorf("admit items: %w", err)
+		return Round{}, fmt.Errorf("admit items: %w", err)
 	}
 	return round, nil
 }
 
-// The partial indexes of ingests are mostly dead entries, whatever the statistics
-// say. Only a plain index scan marks those, so that the next one skips them.
-const lockAdmission = `
-	SELECT set_config('enable_seqscan', 'off', true), set_config('enable_bitmapscan', 'off', true),
-	       set_config('jit', 'off', true), set_config('plan_cache_mode', 'force_generic_plan', true),
-	       set_config('idle_in_transaction_session_timeout', '10s', true), pg_advisory_xact_lock($1)`
+// lockAdmission begins a batch that waits its turn to admit items or change a host's health.
+// Nothing that such a transaction writes would be missed after a crash.
+func lockAdmission() *pgx.Batch {
+	batch := db.ByIndex()
+	batch.Queue(db.CommitWithoutWaiting+`, set_config('idle_in_transaction_session_timeout', '10s', true), pg_advisory_xact_lock($1)`, db.AdmissionLock)
+	return batch
+}
 
-func lockLoad(ctx context.Context, tx pgx.Tx, hostLimit func(string) int) (*admission.Load, error) {
-	l := &admission.Load{HostLimit: hostLimit, ByHost: map[string]int{}, ByBatch: map[int64]int{}}
-	var batch pgx.Batch
-	batch.Queue(lockAdmission, db.AdmissionLock)
-	batch.Queue(`
-		UPDATE ingests SET state = 'waiting' WHERE id = ANY(ARRAY(
-			SELECT id FROM ingests WHERE state = 'delayed' AND not_before <= now() LIMIT 1000 FOR NO KEY UPDATE SKIP LOCKED))`)
-	const slots = `SELECT coalesce(sum(fetch_slots), 0), coalesce(sum(render_slots), 0) FROM workers WHERE seen_at > now() - $1::interval`
-	batch.Queue(slots, DeadAfter).QueryRow(func(row pgx.Row) error { return row.Scan(&l.FetchSlots, &l.RenderSlots) })
+func queueReadLoad(batch *pgx.Batch, load *admission.Load, round *Round) {
+	const slots = `
+		SELECT clock_timestamp(), coalesce(sum(fetch_slots), 0), coalesce(sum(render_slots), 0),
+		       coalesce(bool_or(render_slots > 0 AND fetch_slots = 0), false), coalesce(` + nextDue + ` - now(), '0')
+		FROM workers WHERE seen_at > now() - $1::interval`
+	batch.Queue(slots, DeadAfter).QueryRow(func(row pgx.Row) error {
+		return row.Scan(&load.Now, &load.FetchSlots, &load.RenderSlots, &round.SpareRenderers, &round.NextDue)
+	})
 
 	// OFFSET 0 keeps the planner to the small index of active ingests.
-	const active = `SELECT batch_id, state, slot_host, next_host FROM (SELECT * FROM ingests WHERE ` + library.IngestIsActive + ` OFFSET 0) i WHERE kind = 'url'`
+	const active = `
+		SELECT batch_id, state = 'fetching', CASE WHEN state = 'fetching' THEN slot_host ELSE '' END,
+		       coalesce(next_host, ''), CASE WHEN is_probe THEN host ELSE '' END, count(*), coalesce(sum(size), 0)::bigint
+		FROM (SELECT * FROM ingests WHERE ` + library.IngestIsActive + ` OFFSET 0) i WHERE kind = 'url'
+		GROUP BY 1, 2, 3, 4, 5`
 	batch.Queue(active).Query(func(rows pgx.Rows) error {
-		var batchID int64
-		var state State
-		var slotHost, nextHost *string
-		_, err := pgx.ForEachRow(rows, []any{&batchID, &state, &slotHost, &nextHost}, func() error {
-			l.ByBatch[batchID]++
-			if state != Fetching {
-				l.Backlog++
-				return nil
-			}
-			l.Fetching++
-			l.ByHost[*slotHost]++
-			if nextHost != nil {
-				l.ByHost[*nextHost]++ // a waiting redirect gets the next free slot there
-			}
-			return nil
-		})
+		flights, err := pgx.CollectRows(rows, pgx.RowToStructByPos[admission.Flight])
+		for _, flight := range flights {
+			load.Add(flight)
+		}
 		return err
 	})
-	return l, tx.SendBatch(ctx, &batch).Close()
 }
 
-// openLanes finds lanes whose host can take a request, enough of each batch to
-// fill every free slot. It hops from host to host in the index, so its cost does
-// not grow with the number of items. A host that is paused for too long counts
-// as open: its items are to fail, without a request. OFFSET 0 makes each pause one look-up.
-func openLanes(ctx context.Context, tx pgx.Tx, l *admission.Load) ([]admission.Lane, error) {
-	const query = `
-		SELECT b.id, open.host FROM batches b, LATERAL (
-			WITH RECURSIVE hops AS (
-				(SELECT host FROM ingests WHERE batch_id = b.id AND state = 'waiting' ORDER BY host LIMIT 1)
-				UNION ALL
-				SELECT (SELECT host FROM ingests WHERE batch_id = b.id AND state = 'waiting' AND host > hops.host ORDER BY host LIMIT 1)
-				FROM hops WHERE host IS NOT NULL)
-			SELECT host FROM hops
-			WHERE host IS NOT NULL AND host <> ALL($1) AND NOT EXISTS (
-				SELECT FROM host_pauses p WHERE p.host = hops.host AND p.until BETWEEN now() AND now() + $3::interval OFFSET 0)
-			LIMIT $2) open
-		WHERE b.status = 'running'`
-	return db.All[admission.Lane](ctx, tx, query, l.FullHosts(), l.FetchSlots-l.Fetching+len(l.ByHost), LongestThrottle)
-}
-
-func startFetches(ctx context.Context, tx pgx.Tx, shares map[admission.Lane]int) ([]Step, error) {
-	if len(shares) == 0 {
-		return nil, nil
-	}
-	var batchIDs []int64
-	var hosts []string
-	var counts []int
-	for lane, count := range shares {
-		batchIDs, hosts, counts = append(batchIDs, lane.BatchID), append(hosts, lane.Host), append(counts, count)
-	}
+// startFetches carries out a plan, and returns the jobs that it calls for.
+func startFetches(ctx context.Context, tx pgx.Tx, plan admission.Plan) (steps []Step, err error) {
 	// Locked items are being canceled.
 	const start = `
-		UPDATE ingests i SET state = 'fetching', slot_host = host, next_host = NULL, started_at = coalesce(started_at, now())
-		WHERE id = ANY(ARRAY(
-			SELECT next.id FROM unnest($1::bigint[], $2::text[], $3::int[]) AS share (batch_id, host, count), LATERAL (
-				SELECT id FROM ingests WHERE batch_id = share.batch_id AND host = share.host AND state = 'waiting'
-				ORDER BY batch_id, host, id LIMIT share.count FOR NO KEY UPDATE SKIP LOCKED) next))
-		RETURNING id, batch_id, state, (SELECT total <= $4 FROM batches WHERE id = i.batch_id)`
-	return db.All[Step](ctx, tx, start, batchIDs, hosts, counts, smallBatch)
+		UPDATE ingests i SET
+			state = 'fetching', slot_host = host, next_host = NULL, is_probe = $1, started_at = coalesce(started_at, now()),
+			size = NULL, received_at = NULL
+		WHERE id = ANY(ARRAY(%s))
+		RETURNING id, batch_id, state, (SELECT total <= $2 FROM batches WHERE id = i.batch_id)`
+	const firstInLine = `
+		SELECT next.id FROM unnest($3::bigint[], $4::text[], $5::int[]) AS share (batch_id, host, count), LATERAL (
+			SELECT id FROM ingests WHERE batch_id = share.batch_id AND host = share.host AND state = 'waiting'
+			ORDER BY batch_id, host, id LIMIT share.count FOR NO KEY UPDATE SKIP LOCKED) next`
+	const inLane = ` FROM ingests WHERE batch_id = $3 AND host = $4 AND state = 'waiting' `
+	const probe = `
+		SELECT id` + inLane + `AND id <= coalesce(
+			(SELECT id` + inLane + `AND id = $5),
+			(SELECT (min(id) + $6::float8 * (max(id) - min(id)))::bigint` + inLane + `))
+		ORDER BY batch_id DESC, host DESC, id DESC LIMIT 1 FOR NO KEY UPDATE SKIP LOCKED`
+	collect := func(rows pgx.Rows) (err error) {
+		steps, err = pgx.AppendRows(steps, rows, pgx.RowToStructByPos[Step])
+		return err
+	}
+
+	batch := new(pgx.Batch)
+	var plain, all shares
+	for _, s := range plan.Starts {
+		if all.add(s); s.Probe == nil {
+			plain.add(s)
+			continue
+		}
+		batch.Queue(fmt.Sprintf(start, probe), true, smallBatch, s.BatchID, s.Host, s.Probe.Item, s.Probe.Place).Query(collect)
+	}
+	if len(plain.hosts) > 0 {
+		batch.Queue(fmt.Sprintf(start, firstInLine), false, smallBatch, plain.batchIDs, plain.hosts, plain.counts).Query(collect)
+	}
+	for _, lane := range plan.GiveUps {
+		all.add(admission.Start{Lane: lane}) // an earlier round may have emptied it
+	}
+	queueShrinkLanes(batch, all)
+	queueSleeps(batch, plan.Sleeps)
+	queueSaveHosts(batch, plan.Paced)
+	if batch.Len() == 0 {
+		return nil, nil
+	}
+	return steps, tx.SendBatch(ctx, batch).Close()
+}
+
+// giveUp fails the items that wait in these lanes, as many as one round may.
+func giveUp(ctx context.Context, tx pgx.Tx, lanes []admission.Lane, now time.Time, queue Queue) (givenUp []GivenUp, err error) {
+	const lock = `
+		WITH waiting AS (
+			SELECT id FROM ingests WHERE batch_id = $1 AND host = $2 AND state = 'waiting' LIMIT $3 FOR NO KEY UPDATE SKIP LOCKED
+		), delayed AS (
+			SELECT id FROM ingests
+			WHERE id = ANY(ARRAY(
+				SELECT id FROM (SELECT * FROM ingests WHERE state = 'delayed' OFFSET 0) i WHERE batch_id = $1 AND host = $2))
+			  AND event IS NULL LIMIT $3 FOR NO KEY UPDATE SKIP LOCKED)
+		TABLE waiting UNION ALL TABLE delayed`
+	var endings []ending
+	for _, lane := range lanes {
+		if len(endings) >= givenUpAtOnce {
+			break
+		}
+		ids, err := db.Column[int64](ctx, tx, lock, lane.BatchID, lane.Host, givenUpAtOnce)
+		if err != nil {
+			return nil, err
+		}
+		if len(ids) == 0 {
+			continue
+		}
+		cause := lane.Health.Cause
+		failure := Failure{cause.Code, lane.Health.Farewell(lane.Host, lane.Waiter, now)}
+		endings = append(endings, failing(lane.BatchID, ids, Outcome{Failure: failure, HTTPStatus: cause.HTTPStatus})...)
+		givenUp = append(givenUp, GivenUp{lane.BatchID, lane.Host, len(ids), failure})
+	}
+	if len(endings) == 0 {
+		return nil, nil
+	}
+	// An event that a client has seen must survive a crash.
+	if _, err := tx.Exec(ctx, `SET LOCAL synchronous_commit TO DEFAULT`); err != nil {
+		return nil, err
+	}
+	return givenUp, endAll(ctx, tx, endings, queue)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/picdock/picdock/storage/health"
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/storagetest"
 )
@@ -37,7 +38,7 @@ func TestAFreedSlotGoesToTheNextItemAndADelayedOneWaits(t *testing.T) {
 	p.batch("a", "a")
 	p.admit(1)
 	first := p.in(ingest.Fetching)[0]
-	require.NoError(t, p.RetryFetch(t.Context(), first, time.Hour))
+	require.Equal(t, health.Retry, p.report(first, health.Failed, time.Minute))
 
 	p.admit(2)
 	require.Len(t, p.in(ingest.Fetching), 1)
@@ -50,11 +51,62 @@ func TestAFreedSlotGoesToTheNextItemAndADelayedOneWaits(t *testing.T) {
 func TestAPausedHostHoldsUpNoOther(t *testing.T) {
 	t.Parallel()
 	p := newPipeline(t)
-	p.batch("a", "b")
-	require.NoError(t, p.PauseHost(t.Context(), "a", time.Minute))
+	p.batch("a")
+	p.admit(8)
+	require.Equal(t, health.Wait, p.report(p.in(ingest.Fetching)[0], health.Throttled, time.Minute))
+	id := p.batch("a", "a", "b")
 	p.admit(8)
 	require.Len(t, p.in(ingest.Fetching), 1)
 	require.Equal(t, "b", p.in(ingest.Fetching)[0].Host)
+
+	waits, err := p.Waits(t.Context(), id)
+	require.NoError(t, err)
+	require.Len(t, waits[id], 1)
+	wait := waits[id][0]
+	require.Equal(t, ingest.Wait{Reason: ingest.WaitHostPaused, Host: new("a"), Count: 2, Until: wait.Until}, wait)
+	require.WithinDuration(t, time.Now().Add(time.Minute), *wait.Until, 30*time.Second)
+}
+
+func TestAHostInDoubtGetsOneProbeAndOpensWhenThatSucceeds(t *testing.T) {
+	t.Parallel()
+	p := newPipeline(t)
+	p.batch(slices.Repeat([]string{"a"}, 20)...)
+	p.admit(5)
+	for _, in := range p.in(ingest.Fetching) {
+		p.report(in, health.Failed, 0)
+	}
+	for range 3 {
+		p.admit(5)
+	}
+	probes := p.in(ingest.Fetching)
+	require.Len(t, probes, 1)
+	require.True(t, probes[0].Probe)
+
+	require.Equal(t, health.Proceed, p.report(probes[0], health.Picture, 0))
+	p.admit(5)
+	require.Len(t, p.in(ingest.Fetching), 5)
+}
+
+func TestAPauseBeyondPatienceFailsAHostsItemsTogether(t *testing.T) {
+	t.Parallel()
+	p := newPipeline(t)
+	p.batch("a", "a", "a", "b")
+	p.admit(1)
+	p.report(p.in(ingest.Fetching)[0], health.Throttled, 2*time.Hour)
+	p.admit(1)
+	failed := p.in(ingest.Failed)
+	require.Len(t, failed, 3)
+	require.Contains(t, failed[2].Failure.Message, "a wants a longer wait than 60 minutes")
+}
+
+func TestLanesThatACrashLostAreMadeAgain(t *testing.T) {
+	t.Parallel()
+	p := newPipeline(t)
+	p.batch("a", "a")
+	p.admit(1)
+	p.execute(`TRUNCATE lanes`)
+	p.admit(2)
+	require.Len(t, p.in(ingest.Fetching), 2)
 }
 
 func TestNothingIsAdmittedWithoutALiveWorker(t *testing.T) {

@@ -76,8 +76,9 @@ type NewItem struct {
 	Host    string // empty if the URL has none; the item will fail and say why
 	Details library.Details
 
-	Line     int    // where it stood in its user's list; zero if unknown
-	Checksum string // as in Ingest
+	Line     int        // where it stood in its user's list; zero if unknown
+	Checksum string     // as in Ingest
+	Expires  *time.Time // of a signed link
 }
 
 // CreateBatch stores a batch for the workers to admit. If a concurrent call
@@ -117,13 +118,25 @@ func (s *Store) CreateBatch(ctx context.Context, actor accounts.Actor, b NewBatc
 
 func copyItems(ctx context.Context, tx pgx.Tx, batchID int64, items []NewItem) error {
 	columns := []string{
-		"kind", "state", "batch_id", "position", "url", "host", "line", "checksum",
+		"kind", "state", "batch_id", "position", "url", "host", "line", "checksum", "expires_at",
 		"name", "introduction", "category", "tags", "external_id", "creator", "license", "source_page", "meta",
 	}
-	_, err := tx.CopyFrom(ctx, pgx.Identifier{"ingests"}, columns, pgx.CopyFromSlice(len(items), func(i int) ([]any, error) {
+	// A host's items are admitted by id, so the links that expire first get the lowest.
+	var expiring, lasting []int
+	for i, item := range items {
+		if item.Expires != nil {
+			expiring = append(expiring, i)
+		} else {
+			lasting = append(lasting, i)
+		}
+	}
+	slices.SortStableFunc(expiring, func(a, b int) int { return items[a].Expires.Compare(*items[b].Expires) })
+	order := slices.Concat(expiring, lasting)
+	_, err := tx.CopyFrom(ctx, pgx.Identifier{"ingests"}, columns, pgx.CopyFromSlice(len(items), func(turn int) ([]any, error) {
+		i := order[turn]
 		item, d := items[i], items[i].Details
 		return []any{
-			string(KindURL), string(Waiting), batchID, i, []byte(item.URL), item.Host, item.Line, item.Checksum,
+			string(KindURL), string(Waiting), batchID, i, []byte(item.URL), item.Host, item.Line, item.Checksum, item.Expires,
 			d.Name, d.Introduction, d.Category, d.Tags, d.ExternalID, d.Creator, d.License, d.SourcePage, d.Meta,
 		}, nil
 	}))
@@ -135,6 +148,9 @@ func announceBatch(ctx context.Context, tx pgx.Tx, batch Batch) error {
 		if _, err := tx.Exec(ctx, `ANALYZE (SKIP_LOCKED) ingests (state, batch_id, event)`); err != nil {
 			return fmt.Errorf("analyze items: %w", err)
 		}
+	}
+	if err := setKnownAside(ctx, tx, batch.ID); err != nil {
+		return err
 	}
 	return db.Notify(ctx, tx, AdmissionChannel, AdmissionTopic)
 }

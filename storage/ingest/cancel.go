@@ -33,25 +33,17 @@ func (s *Store) CancelBatch(ctx context.Context, actor accounts.Actor, id int64,
 
 // cancelItems is End for the items from one position up to another.
 func cancelItems(ctx context.Context, tx pgx.Tx, batchID int64, from, to int, queue Queue) error {
+	// Like every lock on many ingests, this goes by id; adding 0 keeps the planner from walking the primary key.
 	const lock = `
 		SELECT id FROM ingests WHERE batch_id = $1 AND position >= $2 AND position < $3 AND event IS NULL
-		ORDER BY position FOR NO KEY UPDATE`
+		ORDER BY id + 0 FOR NO KEY UPDATE`
 	pending, err := db.Column[int64](ctx, tx, lock, batchID, from, to)
 	if err != nil || len(pending) == 0 {
 		return err
 	}
-	const cancel = `
-		WITH batch AS (
-			UPDATE batches SET failed_count = failed_count + cardinality($2::bigint[]) WHERE id = $1
-			RETURNING success_count + failed_count AS ended, total
-		), items AS (
-			UPDATE ingests SET
-				state = 'failed', event = (SELECT ended - cardinality($2) FROM batch) + array_position($2, id),
-				error_code = $3, error_message = 'the batch was canceled', finished_at = now()
-			WHERE id = ANY($2))
-		SELECT ended = total, pg_notify($4, $5) FROM batch`
-	var wereLast bool
-	if err := tx.QueryRow(ctx, cancel, batchID, pending, CodeCanceled, ProgressChannel, BatchTopic(batchID)).Scan(&wereLast, nil); err != nil {
+	canceled := Outcome{Failure: Failure{CodeCanceled, "the batch was canceled"}}
+	wereLast, err := endInBatch(ctx, tx, batchID, failing(batchID, pending, canceled))
+	if err != nil {
 		return err
 	}
 	if err := cancelDownloads(ctx, tx, pending, queue); err != nil || !wereLast {

@@ -2,10 +2,56 @@ package ingest
 
 import (
 	"context"
+	"time"
 
 	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/health"
 )
+
+// Admit is a round of admission with no limit on any host's rate.
+//
+// Deprecated: Use AdmitItems.
+func (s *Store) Admit(ctx context.Context, hostLimit func(host string) int, queue Queue) (Admission, error) {
+	round, err := s.AdmitItems(ctx, HostRules{Downloads: hostLimit, Rate: noRate}, queue)
+	return round.Admission, err
+}
+
+func noRate(string) float64 { return 0 }
+
+// PauseHost keeps every worker from starting a request to host for the given time.
+//
+// Deprecated: Use Report.
+func (s *Store) PauseHost(ctx context.Context, host string, pause time.Duration) error {
+	cause := health.Cause{Answer: health.Throttled, Code: "http_status", Message: host + " is limiting its rate of requests"}
+	_, err := s.Report(ctx, []HostReport{{Host: host, Outcome: health.Outcome{Cause: cause, RetryAfter: pause, Probe: true}}})
+	return err
+}
+
+// MoveSlot trades a download's slot for one at host, or returns how long that is paused.
+//
+// Deprecated: Use EnterHost.
+func (s *Store) MoveSlot(ctx context.Context, in Ingest, host string, limit int) (moved bool, pause time.Duration, err error) {
+	entry, err := s.EnterHost(ctx, in, host, HostRules{Downloads: func(string) int { return limit }, Rate: noRate})
+	return entry.Entered, entry.ClosedFor, err
+}
+
+// RetryFetch counts a failed download, frees its slot and has it tried again after wait.
+//
+// Deprecated: Use Report.
+func (s *Store) RetryFetch(ctx context.Context, in Ingest, wait time.Duration) error {
+	return s.DoubtDownload(ctx, in, wait)
+}
+
+// ThrottleFetch is RetryFetch for a download that was asked to wait, which costs it no try.
+//
+// Deprecated: Use Report.
+func (s *Store) ThrottleFetch(ctx context.Context, in Ingest, wait time.Duration) error {
+	const update = `
+		UPDATE ingests SET state = 'delayed', not_before = now() + $3, throttled_since = coalesce(throttled_since, now())
+		WHERE id = $1 AND state = $2`
+	return moveIngest(ctx, s.pool, update, in.ID, in.State, wait)
+}
 
 // Deprecated: Use FindBatches.
 func (s *Store) Batches(ctx context.Context, actor accounts.Actor, page db.Page) ([]Batch, int, error) {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/jackc/pgx/v5"
 
@@ -76,11 +75,16 @@ func (s *Store) Finish(ctx context.Context, in Ingest, sourceURL string, price a
 
 // Fail ends an ingest with a reason.
 func (s *Store) Fail(ctx context.Context, in Ingest, failure Failure, queue Queue) error {
+	return s.FailWith(ctx, in, Outcome{Failure: failure}, queue)
+}
+
+// FailWith is Fail with what the origin answered.
+func (s *Store) FailWith(ctx context.Context, in Ingest, outcome Outcome, queue Queue) error {
 	return pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
 		if err := Lock(ctx, tx, in); err != nil {
 			return err
 		}
-		return End(ctx, tx, in, Outcome{Failure: failure}, queue)
+		return End(ctx, tx, in, outcome, queue)
 	})
 }
 
@@ -99,45 +103,11 @@ func startPreparing(ctx context.Context, tx pgx.Tx, in Ingest, queue Queue) erro
 	return queue.EnqueueSteps(ctx, tx, in.step(Preparing))
 }
 
-// End records the outcome of a locked ingest and wakes whoever waits for
-// it. An item takes its event's number under its batch's row lock, so that
-// events become visible in order and without gaps.
-func End(ctx context.Context, tx pgx.Tx, in Ingest, outcome Outcome, queue Queue) error {
-	const end = `
-		WITH batch AS (
-			UPDATE batches SET
-				success_count = success_count + ($5 = '')::int,
-				duplicate_count = duplicate_count + $4::boolean::int,
-				failed_count = failed_count + ($5 <> '')::int
-			WHERE id = $2
-			RETURNING success_count + failed_count AS ended, total)
-		UPDATE ingests SET
-			state = CASE WHEN $5 = '' THEN 'done' ELSE 'failed' END, event = (SELECT ended FROM batch),
-			picture_id = nullif($3::bigint, 0), duplicate = $4, error_code = $5, error_message = $6, http_status = $9, finished_at = now()
-		WHERE id = $1
-		RETURNING coalesce((SELECT ended = total FROM batch), false), pg_notify($7, $8)`
-	topic := uploadTopic(in.ID)
-	if in.BatchID != 0 {
-		topic = BatchTopic(in.BatchID)
-	}
-	var wasLast bool
-	err := tx.QueryRow(ctx, end, in.ID, in.BatchID, outcome.PictureID, outcome.Duplicate,
-		outcome.Failure.Code, db.CleanText(outcome.Failure.Message), ProgressChannel, topic, outcome.HTTPStatus).Scan(&wasLast, nil)
-	if err != nil {
-		return fmt.Errorf("end ingest: %w", err)
-	}
-	if wasLast {
-		return closeBatch(ctx, tx, in.BatchID, BatchDone, queue)
-	}
-	return nil
-}
-
 // StoredOrAffordable reports whether a file is stored already, and whether a key, or with
 // zero a session, could pay price for it. One snapshot answers both: the key
 // may be spent because it has just stored these very bytes.
 func (s *Store) StoredOrAffordable(ctx context.Context, sha256 string, keyID int64, price accounts.Money) (stored, canPay bool, err error) {
-	const query = `
-		SELECT EXISTS (SELECT FROM blobs WHERE sha256 = $3 AND state = 'ready'), ` + accounts.KeyCanPay
+	query := `SELECT EXISTS (SELECT FROM blobs WHERE sha256 = $3 AND state = 'ready'), ` + accounts.KeyCanPay("$1")
 	err = s.pool.QueryRow(ctx, query, keyID, int64(price), sha256).Scan(&stored, &canPay)
 	return stored, canPay, db.ReadError("blob", err)
 }

@@ -2,13 +2,13 @@ package ingest
 
 import (
 	"context"
-	"strconv"
 	"time"
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 
 	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/health"
 	"github.com/picdock/picdock/storage/library"
 )
 
@@ -84,13 +84,22 @@ type Ingest struct {
 	SpaceID int64
 	Details library.Details
 
-	URL          string        // as it was sent, so never for a log
-	Host         string        // of the URL
-	SlotHost     string        // where it holds a slot, which a redirect moves
-	FailedTries  int           // downloads that failed in a way that may pass
-	ThrottledFor time.Duration // since an origin first asked it to wait
-	HostPause    time.Duration // how much longer its host wants no request
+	URL         string        // as it was sent, so never for a log
+	Host        string        // whose lane it waits in: the URL's, unless a redirect led to one that was closed
+	SlotHost    string        // where it holds a slot, which a redirect moves; empty once it has given that back
+	Health      health.Health // of Host
+	Probe       bool          // it was admitted to find out how Host is
+	FailedTries int           // downloads that failed in a way that may pass
+	LastStatus  int           // with which the origin last refused it
+	Known       KnownURL
+	Doubted     string    // the SHA-256 of a download that may have been cut short
+	Unframed    bool      // only the end of the connection ended its download
+	ReadAt      time.Time // by the database's clock
 
+	ThrottledFor time.Duration // Deprecated: Use Health.
+	HostPause    time.Duration // Deprecated: Use Health.
+
+	BatchBegan    time.Time
 	Checksum      string        // that the file must have: "md5:", "sha1:" or "sha256:" and lower-case hex
 	Patience      time.Duration // zero if the caller set none
 	Streamed      bool
@@ -108,7 +117,8 @@ type Ingest struct {
 	PictureID int64
 	Failure   Failure
 
-	urgent bool
+	// Urgent says that somebody is probably waiting for it.
+	Urgent bool
 }
 
 // File is the bytes of an ingest.
@@ -122,45 +132,12 @@ type File struct {
 func (in Ingest) Ended() bool { return in.State == Done || in.State == Failed }
 
 func (in Ingest) step(state State) Step {
-	return Step{IngestID: in.ID, BatchID: in.BatchID, State: state, Urgent: in.urgent}
+	return Step{IngestID: in.ID, BatchID: in.BatchID, State: state, Urgent: in.Urgent}
 }
 
-// Ingest returns one ingest, or ErrNotFound.
-func (s *Store) Ingest(ctx context.Context, id int64) (Ingest, error) {
-	const query = `
-		SELECT i.kind, i.state, coalesce(i.batch_id, 0), coalesce(i.position, 0), coalesce(b.total, 1),
-		       coalesce(i.user_id, b.user_id), coalesce(i.key_id, b.key_id, 0), coalesce(i.space_id, b.space_id, 0),
-		       i.name, coalesce(b.name_prefix, ''),
-		       coalesce(nullif(i.introduction, ''), b.introduction, ''), coalesce(nullif(i.category, ''), b.category, ''),
-		       b.tags || i.tags, i.url, i.host, coalesce(i.slot_host, ''), i.failed_tries, coalesce(now() - i.throttled_since, '0'),
-		       greatest((SELECT until - now() FROM host_pauses p WHERE p.host = i.host), '0'),
-		       coalesce(i.staging_key, ''), i.face_id, i.angle, coalesce(i.sha256, ''), coalesce(i.size, 0), i.file_name,
-		       EXISTS (SELECT FROM blobs WHERE sha256 = i.sha256 AND state = 'ready'),
-		       coalesce(i.picture_id, 0), i.error_code, i.error_message,
-		       i.external_id, i.creator, i.license, i.source_page, i.meta, i.checksum, coalesce(b.patience, '0'),
-		       b.streamed IS TRUE, b.skip_known IS TRUE, b.respect_robots IS TRUE, b.headers
-		FROM ingests i LEFT JOIN batches b ON b.id = i.batch_id
-		WHERE i.id = $1`
-	var (
-		in              = Ingest{ID: id}
-		position, total int
-		namePrefix      string
-		url             []byte
-		face            uuid.NullUUID
-	)
-	err := s.pool.QueryRow(ctx, query, id).Scan(
-		&in.Kind, &in.State, &in.BatchID, &position, &total, &in.UserID, &in.KeyID, &in.SpaceID,
-		&in.Details.Name, &namePrefix, &in.Details.Introduction, &in.Details.Category,
-		&in.Details.Tags, &url, &in.Host, &in.SlotHost, &in.FailedTries, &in.ThrottledFor, &in.HostPause,
-		&in.StagingKey, &face, &in.Angle, &in.File.SHA256, &in.File.Size, &in.File.Name, &in.Stored,
-		&in.PictureID, &in.Failure.Code, &in.Failure.Message,
-		&in.Details.ExternalID, &in.Details.Creator, &in.Details.License, &in.Details.SourcePage, &in.Details.Meta,
-		&in.Checksum, &in.Patience, &in.Streamed, &in.SkipKnown, &in.RespectRobots, &in.SealedHeaders)
-	in.URL, in.FaceID, in.urgent = string(url), face.UUID, total <= smallBatch
-	if in.Details.Name == "" && namePrefix != "" {
-		in.Details.Name = namePrefix + strconv.Itoa(position+1)
-	}
-	return in, db.ReadError("ingest", err)
+// Waiter is how long the ingest waits for a host.
+func (in Ingest) Waiter() health.Waiter {
+	return health.Waiter{Began: in.BatchBegan, Patience: in.Patience, Streamed: in.Streamed}
 }
 
 // AwaitIngest returns an upload once it has ended, or as it stands when patience runs out.

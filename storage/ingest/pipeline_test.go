@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"testing"
+	"time"
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
@@ -13,6 +14,7 @@ import (
 	"github.com/picdock/picdock/storage"
 	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/health"
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/storagetest"
@@ -36,7 +38,7 @@ func newPipeline(t *testing.T) pipeline {
 
 // beat reports a worker that holds these jobs.
 func (p pipeline) beat(jobIDs ...int64) {
-	beat := ingest.Heartbeat{WorkerID: "worker", Queues: []string{"fetch"}, FetchSlots: 64, RenderSlots: 4, JobIDs: jobIDs}
+	beat := ingest.Heartbeat{WorkerID: "worker", Queues: []string{"fetch", "render", "promote"}, FetchSlots: 64, RenderSlots: 4, JobIDs: jobIDs}
 	require.NoError(p.t, p.Beat(p.t.Context(), beat))
 }
 
@@ -71,8 +73,20 @@ func (p pipeline) batch(hosts ...string) int64 {
 
 // admit runs a round of admission with the same limit for every host.
 func (p pipeline) admit(hostLimit int) {
-	_, err := p.Admit(p.t.Context(), func(string) int { return hostLimit }, p)
+	rules := ingest.HostRules{Downloads: func(string) int { return hostLimit }, Rate: func(string) float64 { return 0 }}
+	_, err := p.AdmitItems(p.t.Context(), rules, p)
 	assert.NoError(p.t, err)
+}
+
+// report tells how an item's download ended, and returns what becomes of it.
+func (p pipeline) report(in ingest.Ingest, answer health.Answer, retryAfter time.Duration) health.Fate {
+	outcome := health.Outcome{
+		Cause: health.Cause{Answer: answer, Code: "http_status", Message: "no"}, Waiter: in.Waiter(),
+		Item: in.ID, Probe: in.Probe, Tries: in.FailedTries, RetryAfter: retryAfter,
+	}
+	verdicts, err := p.Report(p.t.Context(), []ingest.HostReport{{Host: in.Host, Outcome: outcome}})
+	require.NoError(p.t, err)
+	return verdicts[0].Fate
 }
 
 // in lists the ingests in a state, oldest first.

@@ -25,14 +25,21 @@ func (s *Store) PruneIngests(ctx context.Context, keep time.Duration) error {
 			SELECT id FROM ingests WHERE batch_id IS NULL AND finished_at < now() - $1::interval LIMIT 10000)`
 	const stagingKeys = `
 		DELETE FROM staging_keys WHERE key IN (SELECT key FROM staging_keys WHERE created_at < now() - $1::interval LIMIT 10000)`
-	const pauses = `DELETE FROM host_pauses WHERE until < now() - $1::interval`
+	const hosts = `DELETE FROM hosts WHERE updated_at < now() - $1::interval`
+	// A URL is known from its download on, which is a moment before its blob exists.
+	const knownURLs = `
+		DELETE FROM known_urls WHERE url_hash IN (
+			SELECT url_hash FROM known_urls k WHERE NOT EXISTS (SELECT FROM blobs WHERE sha256 = k.sha256)
+			  AND NOT EXISTS (SELECT FROM ingests WHERE sha256 = k.sha256 AND ` + library.IngestIsActive + `) LIMIT 10000)`
+	const lanes = `DELETE FROM lanes WHERE batch_id NOT IN (SELECT id FROM batches WHERE status = 'running')`
 	const workers = `DELETE FROM workers WHERE seen_at < now() - $1::interval`
 
-	for statement, age := range map[string]time.Duration{
-		batchItems: keep, uploads: keep, stagingKeys: StagingLifetime, pauses: time.Hour, workers: time.Hour,
+	for statement, args := range map[string][]any{
+		batchItems: {keep}, uploads: {keep}, stagingKeys: {StagingLifetime}, hosts: {hostsKept}, workers: {time.Hour},
+		knownURLs: nil, lanes: nil,
 	} {
 		for more := true; more; {
-			tag, err := s.pool.Exec(ctx, statement, age)
+			tag, err := s.pool.Exec(ctx, statement, args...)
 			if err != nil {
 				return fmt.Errorf("prune ingests: %w", err)
 			}

@@ -43,10 +43,10 @@ func (s *Store) RetryFailures(ctx context.Context, actor accounts.Actor, id int6
 				RETURNING *
 			), items AS (
 				INSERT INTO ingests (kind, state, batch_id, position, url, host, name, introduction, category, tags,
-					external_id, creator, license, source_page, meta, line, checksum)
+					external_id, creator, license, source_page, meta, line, checksum, expires_at)
 				SELECT 'url', 'waiting', (SELECT id FROM batch), row_number() OVER (ORDER BY position) - 1, url, host,
 				       CASE WHEN name = '' AND name_prefix <> '' THEN name_prefix || (position + 1) ELSE name END,
-				       introduction, category, tags, external_id, creator, license, source_page, meta, line, checksum
+				       introduction, category, tags, external_id, creator, license, source_page, meta, line, checksum, expires_at
 				FROM failed ORDER BY position)
 			SELECT ` + batchColumns + ` FROM batch`
 		if batch, err = db.One[Batch](ctx, tx, retry, append(filter.args(id), actor.UserID, actor.KeyID)...); err != nil {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -40,22 +39,6 @@ func (s *Store) Rendered(ctx context.Context, in Ingest, queue Queue) error {
 		}
 		return queue.EnqueueSteps(ctx, tx, in.step(Promoting))
 	})
-}
-
-// RetryFetch counts a failed download, frees its slot and has it tried again after wait.
-func (s *Store) RetryFetch(ctx context.Context, in Ingest, wait time.Duration) error {
-	const update = `
-		UPDATE ingests SET state = 'delayed', not_before = now() + $3, failed_tries = failed_tries + 1
-		WHERE id = $1 AND state = $2`
-	return moveIngest(ctx, s.pool, update, in.ID, in.State, wait)
-}
-
-// ThrottleFetch is RetryFetch for a download that was asked to wait, which costs it no try.
-func (s *Store) ThrottleFetch(ctx context.Context, in Ingest, wait time.Duration) error {
-	const update = `
-		UPDATE ingests SET state = 'delayed', not_before = now() + $3, throttled_since = coalesce(throttled_since, now())
-		WHERE id = $1 AND state = $2`
-	return moveIngest(ctx, s.pool, update, in.ID, in.State, wait)
 }
 
 // RequeueFetch puts an item back among those that wait, at no cost to it.

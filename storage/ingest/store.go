@@ -1,5 +1,5 @@
 // Package ingest is the files on their way in. It owns the tables batches, ingests,
-// staging_keys, host_pauses and workers, and looks after its own rows of river_job.
+// lanes, hosts, known_urls, staging_keys and workers, and looks after its own rows of river_job.
 package ingest
 
 import "github.com/jackc/pgx/v5/pgxpool"

@@ -1,92 +1,114 @@
 // Package admission is the rule that shares download slots among batches and
-// hosts. It knows no database: package ingest reads the load and acts on the result.
+// hosts. It knows no database: package ingest reads the load and carries out the plan.
 package admission
 
 import (
-	"cmp"
-	"math/rand/v2"
+	"maps"
+	"slices"
+	"time"
 )
 
 const (
-	// Fetching stops when each render slot has this many files before it.
-	backlogPerRenderSlot = 8
-	smallestBacklog      = 16
+	// Fetching stops when each render slot has this many files, or bytes, before it.
+	filesPerRenderSlot = 64
+	bytesPerRenderSlot = 32 << 20
+	smallestBacklog    = 16
+
+	// mostStarts bounds one round, and so the lanes that it reads.
+	mostStarts = 64
 )
+
+// Flight is items of one batch that have started, and are alike.
+type Flight struct {
+	BatchID    int64
+	HoldsJob   bool   // of the fetch queue
+	SlotHost   string // empty once the file has arrived
+	NextHost   string // where a redirect waits to go
+	ProbedHost string
+	Count      int
+	Bytes      int64
+}
 
 // Load is the work in flight on all workers, and decides which items join it.
 type Load struct {
-	HostLimit   func(host string) int
+	Now         time.Time
 	FetchSlots  int
 	RenderSlots int
 
-	Fetching int
-	Backlog  int            // fetched, and not yet ended
-	ByHost   map[string]int // downloads
-	ByBatch  map[int64]int  // items in any step
+	hostLimit func(host string) int
+	hostRate  func(host string) float64
+
+	jobs         int // of the fetch queue
+	backlog      int // fetched, and not yet ended
+	backlogBytes int64
+	byHost       map[string]int // downloads
+	byBatch      map[int64]int  // items in any step
+	probed       map[string]bool
 }
 
-// Lane is the waiting items of one batch at one host.
-type Lane struct {
-	BatchID int64
-	Host    string
+// NewLoad returns a Load with nothing in flight.
+func NewLoad(hostLimit func(host string) int, hostRate func(host string) float64) *Load {
+	return &Load{hostLimit: hostLimit, hostRate: hostRate, byHost: map[string]int{}, byBatch: map[int64]int{}, probed: map[string]bool{}}
 }
 
-// MaxBacklog is how many fetched files may wait for the renderers.
-func (l *Load) MaxBacklog() int { return max(smallestBacklog, backlogPerRenderSlot*l.RenderSlots) }
-
-// FullHosts lists the hosts that can take no more downloads.
-func (l *Load) FullHosts() []string {
-	full := []string{}
-	for host, downloads := range l.ByHost {
-		if downloads >= l.HostLimit(host) {
-			full = append(full, host)
-		}
+// Add counts a flight.
+func (l *Load) Add(f Flight) {
+	l.byBatch[f.BatchID] += f.Count
+	if f.HoldsJob {
+		l.jobs += f.Count
+		l.probed[f.ProbedHost] = true
+		l.byHost[f.NextHost] += f.Count // a waiting redirect gets the next free slot there
 	}
-	return full
+	if l.byHost[f.SlotHost] += f.Count; f.SlotHost == "" {
+		l.backlog, l.backlogBytes = l.backlog+f.Count, l.backlogBytes+f.Bytes
+	}
 }
 
-// admits says whether a lane may start one more download. Half of the slots are
-// open to all. A quarter is kept for hosts below their fair share, so that slow
-// hosts hold up no other, and the last for batches with nothing in flight, so
-// that a new batch starts at once.
-func (l *Load) admits(next Lane) bool {
-	downloads := l.ByHost[next.Host]
+// fullness is the share of what may wait for the renderers that does.
+func (l *Load) fullness() float64 {
+	files, bytes := max(smallestBacklog, filesPerRenderSlot*l.RenderSlots), bytesPerRenderSlot*max(1, l.RenderSlots)
+	return max(float64(l.backlog)/float64(files), float64(l.backlogBytes)/float64(bytes))
+}
+
+// Stocked reports whether the renderers have plenty to do.
+func (l *Load) Stocked() bool { return l.fullness() >= 0.25 }
+
+// room is how many more items a batch may start. The last sixteenth of the slots is
+// kept for uploads and for batches with nothing in flight, so that those start at once.
+func (l *Load) room(isIdle bool) int {
 	switch {
-	case downloads >= l.HostLimit(next.Host):
-		return false
-	case l.ByBatch[next.BatchID] == 0:
-		return l.Fetching < l.FetchSlots && l.Backlog < 2*l.MaxBacklog()
-	case l.Backlog >= l.MaxBacklog():
-		return false
-	case downloads*len(l.ByHost) < l.FetchSlots/2:
-		return l.Fetching < l.FetchSlots*3/4
+	case isIdle && l.fullness() < 4:
+		return l.FetchSlots - l.jobs
+	case l.fullness() < 1:
+		return l.FetchSlots - l.FetchSlots/16 - l.jobs
 	default:
-		return l.Fetching < l.FetchSlots/2
+		return 0
 	}
 }
 
-// Share hands out the free slots one by one, each to the batch and then the
-// host with the least in flight, and returns how many each lane got.
-func (l *Load) Share(lanes []Lane) map[Lane]int {
-	rand.Shuffle(len(lanes), func(i, j int) { lanes[i], lanes[j] = lanes[j], lanes[i] }) // ties favour nobody
-	shares := map[Lane]int{}
-	for {
-		var neediest *Lane
-		for i, next := range lanes {
-			if (neediest == nil || l.compare(next, *neediest) < 0) && l.admits(next) {
-				neediest = &lanes[i]
-			}
-		}
-		if neediest == nil {
-			return shares
-		}
-		shares[*neediest]++
-		l.Fetching++
-		l.ByHost[neediest.Host]++
-		l.ByBatch[neediest.BatchID]++
-	}
+// hostIsFull keeps a quarter of the slots from any one host, whatever its limit.
+// Items with no host make no request.
+func (l *Load) hostIsFull(host string) bool {
+	return host != "" && l.byHost[host] >= min(l.hostLimit(host), l.FetchSlots-l.FetchSlots/4)
 }
 
-func (l *Load) compare(a, b Lane) int {
-	return cmp.Or(l.ByBatch[a.BatchID]-l.ByBatch[b.BatchID], l.ByHost[a.Host]-l.ByHost[b.Host])
+// Wanted is which lanes a Load could start items in.
+type Wanted struct {
+	Lanes      int // of each batch
+	ButHosts   []string
+	ButBatches []int64
+}
+
+// Wanted says which lanes are worth reading.
+func (l *Load) Wanted() Wanted {
+	wanted := Wanted{Lanes: max(0, min(l.room(true), mostStarts)), ButHosts: []string{}, ButBatches: []int64{}}
+	for host := range l.byHost {
+		if l.hostIsFull(host) {
+			wanted.ButHosts = append(wanted.ButHosts, host)
+		}
+	}
+	if l.room(false) <= 0 {
+		wanted.ButBatches = slices.AppendSeq(wanted.ButBatches, maps.Keys(l.byBatch))
+	}
+	return wanted
 }

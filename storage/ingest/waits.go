@@ -1,0 +1,97 @@
+package ingest
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/health"
+	"github.com/picdock/picdock/storage/library"
+)
+
+// WaitReason is why items of a batch are not moving.
+type WaitReason string
+
+// The reasons.
+const (
+	WaitNoWorker   WaitReason = "no_worker"
+	WaitHostPaused WaitReason = "host_paused"
+	WaitHostDown   WaitReason = "host_down"
+	WaitStorage    WaitReason = "storage"
+)
+
+// mostWaits bounds the hosts that are named for one batch.
+const mostWaits = 100
+
+// Wait is some of a batch's items, and what they wait for. Its JSON is the API's.
+type Wait struct {
+	Reason WaitReason `json:"reason"`
+	Host   *string    `json:"host"`
+	Count  int        `json:"count"`
+	Until  *time.Time `json:"until"` // the next request or try, if one is planned
+}
+
+// Waits returns what each of the batches waits for, the most items first. A
+// batch that is moving, or has ended, has no entry.
+func (s *Store) Waits(ctx context.Context, batchIDs ...int64) (map[int64][]Wait, error) {
+	const running = `(SELECT * FROM batches WHERE id = ANY($1) AND status = 'running') b`
+	const noWorker = `
+		SELECT id, total - success_count - failed_count, NULL::timestamptz FROM ` + running + `
+		WHERE NOT ARRAY(SELECT unnest(queues) FROM workers WHERE seen_at > now() - $2::interval) @> '{fetch,render,promote}'`
+	// A job that has failed met a fault of the bucket or the database.
+	const storage = `
+		SELECT b.id, count(*), min(j.scheduled_at) FROM ` + running + `
+		JOIN river_job j ON (j.args->>'batch_id') = b.id::text
+		WHERE j.state IN ('retryable', 'available', 'running') AND j.queue IN ('fetch', 'render', 'promote')
+		  AND j.kind IN ('fetch_url', 'render', 'promote') AND cardinality(j.errors) > 0
+		GROUP BY b.id`
+	const hosts = `
+		SELECT b.id, stuck.* FROM ` + running + `, LATERAL (
+			SELECT host, health, sum(count)::int FROM (
+				SELECT host, waiting AS count FROM lanes WHERE batch_id = b.id AND asleep_until IS NOT NULL
+				UNION ALL
+				SELECT host, 1 FROM (SELECT * FROM ingests WHERE ` + library.IngestIsActive + ` OFFSET 0) i WHERE batch_id = b.id AND is_probe
+			) held JOIN hosts USING (host)
+			WHERE health->>'state' IN ('paused', 'down') OR health ? 'probes'
+			GROUP BY host, health ORDER BY 3 DESC, host LIMIT $2) stuck`
+
+	waits := map[int64][]Wait{}
+	collect := func(reason WaitReason) func(pgx.Rows) error {
+		return func(rows pgx.Rows) error {
+			var batchID int64
+			wait := Wait{Reason: reason}
+			_, err := pgx.ForEachRow(rows, []any{&batchID, &wait.Count, &wait.Until}, func() error {
+				waits[batchID] = append(waits[batchID], wait)
+				return nil
+			})
+			return err
+		}
+	}
+	batch := db.ByIndex()
+	batch.Queue(noWorker, batchIDs, DeadAfter).Query(collect(WaitNoWorker))
+	batch.Queue(storage, batchIDs).Query(collect(WaitStorage))
+	batch.Queue(hosts, batchIDs, mostWaits).Query(func(rows pgx.Rows) error {
+		for rows.Next() {
+			var batchID int64
+			var h health.Health
+			wait := Wait{Reason: WaitHostDown}
+			if err := rows.Scan(&batchID, &wait.Host, &h, &wait.Count); err != nil {
+				return err
+			}
+			if h.State == health.Paused {
+				wait.Reason = WaitHostPaused
+			}
+			wait.Until = new(slices.MaxFunc([]time.Time{h.NextProbe(), h.FailedAt}, time.Time.Compare).UTC())
+			waits[batchID] = append(waits[batchID], wait)
+		}
+		return rows.Err()
+	})
+	if err := s.pool.SendBatch(ctx, batch).Close(); err != nil {
+		return nil, fmt.Errorf("read what batches wait for: %w", err)
+	}
+	return waits, nil
+}
