@@ -230,8 +230,10 @@ paths:
       operationId: checkUpload
       tags: [uploads]
       summary: Ask whether a file must be uploaded, and where to
-      description: A file is a duplicate only if you can already see a picture of it.
-      security: [session: [], apiKey: ["picture:upload"]]
+      description: |
+        A file is a duplicate only if you can already see a picture of it. A publishable key is charged here, and is always
+        asked for the bytes. 40300 past the user's quota, and 42900 while too much waits to be finalized.
+      security: [session: [], apiKey: ["picture:upload"], publishableKey: []]
       requestBody:
         required: true
         content:
@@ -259,7 +261,7 @@ paths:
       operationId: putFile
       tags: [uploads]
       summary: Send a file to its putUrl
-      description: Where putUrl leads if the bucket is a folder on disk. On S3 and R2 it leads to the bucket itself.
+      description: Where putUrl leads if the bucket is a folder on disk, or the key is publishable. Otherwise it leads to the bucket itself.
       security: []
       parameters:
         - {name: name, in: path, required: true, schema: {type: string}}
@@ -290,7 +292,8 @@ paths:
         Send `stagingKey`, `sha256` and `size` after a PUT; `sha256` alone for a duplicate; or `pictureId` to copy a
         picture. An upload is verified (40000 if it differs or is no picture) and awaited for 25 s (then 50300: ask again).
         The same `stagingKey` always gives the same picture. Any other call makes a new one.
-      security: [session: [], apiKey: ["picture:upload"]]
+        A publishable key must send `stagingKey`.
+      security: [session: [], apiKey: ["picture:upload"], publishableKey: []]
       requestBody:
         required: true
         content:
@@ -312,7 +315,13 @@ paths:
                 previewKey: {description: Ignored.}
                 embeddingKey: {description: Ignored.}
       responses:
-        "200": {$ref: "#/components/responses/Picture"}
+        "200":
+          description: The picture, or for a publishable key only its receipt.
+          content:
+            application/json:
+              schema:
+                allOf: [$ref: "#/components/schemas/Envelope"]
+                properties: {data: {oneOf: [$ref: "#/components/schemas/Picture", $ref: "#/components/schemas/Receipt"]}}
         default: {$ref: "#/components/responses/PictureFailure"}
 
   /api/picture/list:
@@ -610,7 +619,8 @@ paths:
     post:
       operationId: createKey
       tags: [keys]
-      summary: Make an iph_live_ key
+      summary: Make an iph_live_ key, or a publishable iph_pub_ key
+      description: A publishable key must have one space in `spaceIds`, `allowedOrigins`, `rateLimitRpm` and `budgetUsd`.
       security: [session: []]
       requestBody:
         required: true
@@ -618,10 +628,23 @@ paths:
           application/json:
             schema:
               type: object
-              required: [name, scopes]
+              required: [name]
               properties:
                 name: {$ref: "#/components/schemas/Name"}
-                scopes: {type: array, minItems: 1, items: {$ref: "#/components/schemas/Scope"}}
+                scopes: {type: array, minItems: 1, items: {$ref: "#/components/schemas/Scope"}, description: Required unless the key is publishable.}
+                keyType: {type: string, enum: [secret, publishable], default: secret}
+                spaceIds:
+                  type: [array, "null"]
+                  minItems: 1
+                  maxItems: 100
+                  items: {$ref: "#/components/schemas/GivenId"}
+                  description: Bounds the key to these spaces, without the gallery. Its scopes must all begin with `picture:`.
+                allowedOrigins:
+                  type: [array, "null"]
+                  maxItems: 100
+                  items: {type: string, examples: ["https://app.example.com", "http://localhost:*"]}
+                  description: The sites of a publishable key.
+                budgetUsd: {type: [number, "null"], minimum: 0, description: The most that the key may spend.}
                 description: {type: [string, "null"], maxLength: 2000}
                 expiresInDays: {$ref: "#/components/schemas/KeyDays"}
                 rateLimitRpm: {$ref: "#/components/schemas/KeyRate"}
@@ -1448,6 +1471,11 @@ components:
       description: |
         A user's key. It may do what both its owner's role and its scopes allow; each operation names the scope that it
         takes. `v1:*` covers every scope that begins with `v1:`. `admin:*` covers only the admin routes.
+    publishableKey:
+      type: http
+      scheme: bearer
+      bearerFormat: iph_pub_...
+      description: A key that is safe in a web page. It uploads into its one space, and takes an `Origin` header that it lists.
     businessKey:
       type: http
       scheme: bearer
@@ -2120,10 +2148,14 @@ components:
       type: object
       additionalProperties: false
       required: [id, uuid, name, prefix, scopes, description, rateLimitRpm, ipAllowlist, rotatedFromId, totalRequests,
-        lastUsedIp, lastUsedAt, expiresAt, revokedAt, createTime]
+        lastUsedIp, lastUsedAt, expiresAt, revokedAt, createTime, keyType, spaceIds, allowedOrigins, budgetUsd]
       properties:
         id: {$ref: "#/components/schemas/Id"}
         uuid: {$ref: "#/components/schemas/Uuid", description: Its id under /v1.}
+        keyType: {type: string, enum: [secret, publishable, oauth]}
+        spaceIds: {type: [array, "null"], items: {$ref: "#/components/schemas/Id"}}
+        allowedOrigins: {type: [array, "null"], items: {type: string}}
+        budgetUsd: {type: [number, "null"]}
         name: {type: string}
         prefix: {type: string, description: The start of the plaintext.}
         scopes: {$ref: "#/components/schemas/HeldScopes"}
@@ -2137,6 +2169,13 @@ components:
         expiresAt: {$ref: "#/components/schemas/TimeOrNull"}
         revokedAt: {$ref: "#/components/schemas/TimeOrNull"}
         createTime: {$ref: "#/components/schemas/Time"}
+    Receipt:
+      type: object
+      additionalProperties: false
+      required: [id, url]
+      properties:
+        id: {$ref: "#/components/schemas/Id"}
+        url: {$ref: "#/components/schemas/Link", description: "The preview, for 10 minutes."}
     AuditEntry:
       type: object
       additionalProperties: false

@@ -42,6 +42,9 @@ type Config struct {
 	MaxBytes int64          // of one uploaded file
 	Price    accounts.Money // of each new file
 
+	UserQuota   int64    // bytes for each user who is no admin; zero for no limit
+	CORSOrigins []string // from ParseOrigins
+
 	Auth auth.Config
 }
 
@@ -81,12 +84,12 @@ func New(cfg Config) (*Server, error) {
 	account.Mount(s.router, s.guard, cfg.Store)
 	pictures.Mount(s.router, s.guard, pictures.Config{
 		Store: cfg.Store, Bucket: cfg.Bucket, Queue: queue, Progress: s.progress, Signer: s.signer,
-		Secret: cfg.Secret, MaxBytes: cfg.MaxBytes, Price: cfg.Price,
+		Secret: cfg.Secret, MaxBytes: cfg.MaxBytes, Price: cfg.Price, UserQuota: cfg.UserQuota,
 	})
 	webhooks.Mount(s.router, s.guard, cfg.Store, s.queue)
 	consent.Mount(s.router, s.guard, consent.Config{
 		Store: cfg.Store, Bucket: cfg.Bucket, Queue: s.queue, Signer: s.signer, Progress: s.progress,
-		MaxBytes: cfg.MaxBytes, Price: cfg.Price,
+		MaxBytes: cfg.MaxBytes, Price: cfg.Price, UserQuota: cfg.UserQuota,
 	})
 	s.console, err = console.Mount(s.router, s.guard, console.Config{
 		Store: cfg.Store, Bucket: cfg.Bucket, Queue: queue, Signer: s.signer, Log: cfg.Log, MaxBytes: cfg.MaxBytes,
@@ -101,7 +104,7 @@ func (s *Server) Routes() []string { return s.router.Patterns() }
 // resume elsewhere, and lets other requests finish.
 func (s *Server) Run(ctx context.Context, listener net.Listener) error {
 	server := &http.Server{
-		Handler:           s.router,
+		Handler:           s.withCORS(s.router),
 		ReadHeaderTimeout: 10 * time.Second,
 		ReadTimeout:       15 * time.Minute, // an upload's link lasts as long
 		IdleTimeout:       2 * time.Minute,

@@ -17,21 +17,25 @@ const mostGraceHours = 30 * 24
 
 // keyView is a key as /api shows it.
 type keyView struct {
-	ID            web.ID      `json:"id"`
-	UUID          uuid.UUID   `json:"uuid"`
-	Name          string      `json:"name"`
-	Prefix        string      `json:"prefix"`
-	Scopes        []string    `json:"scopes"`
-	ExpiresAt     *time.Time  `json:"expiresAt"`
-	RevokedAt     *time.Time  `json:"revokedAt"`
-	LastUsedAt    *time.Time  `json:"lastUsedAt"`
-	LastUsedIP    *netip.Addr `json:"lastUsedIp"`
-	TotalRequests int64       `json:"totalRequests"`
-	CreateTime    *time.Time  `json:"createTime"`
-	Description   *string     `json:"description"`
-	RateLimit     *int        `json:"rateLimitRpm"`
-	Allowlist     []string    `json:"ipAllowlist"`
-	RotatedFrom   web.ID      `json:"rotatedFromId"`
+	ID            web.ID          `json:"id"`
+	UUID          uuid.UUID       `json:"uuid"`
+	Name          string          `json:"name"`
+	Prefix        string          `json:"prefix"`
+	Scopes        []string        `json:"scopes"`
+	ExpiresAt     *time.Time      `json:"expiresAt"`
+	RevokedAt     *time.Time      `json:"revokedAt"`
+	LastUsedAt    *time.Time      `json:"lastUsedAt"`
+	LastUsedIP    *netip.Addr     `json:"lastUsedIp"`
+	TotalRequests int64           `json:"totalRequests"`
+	CreateTime    *time.Time      `json:"createTime"`
+	Description   *string         `json:"description"`
+	RateLimit     *int            `json:"rateLimitRpm"`
+	Allowlist     []string        `json:"ipAllowlist"`
+	RotatedFrom   web.ID          `json:"rotatedFromId"`
+	Type          string          `json:"keyType"`
+	SpaceIDs      []web.ID        `json:"spaceIds"`
+	Origins       []string        `json:"allowedOrigins"`
+	Budget        *accounts.Money `json:"budgetUsd"`
 }
 
 func newKeyView(key accounts.Key) keyView {
@@ -41,6 +45,7 @@ func newKeyView(key accounts.Key) keyView {
 		LastUsedAt: timeView(key.LastUsedAt), LastUsedIP: web.OrNull(key.LastUsedIP), TotalRequests: key.TotalRequests,
 		Description: web.OrNull(key.Description), RateLimit: web.OrNull(key.RateLimit),
 		Allowlist: web.Views(key.Allowlist, netip.Prefix.String), RotatedFrom: web.ID(key.RotatedFrom),
+		Type: keyType(key.Kind), SpaceIDs: spaceIDsView(key.SpaceIDs), Origins: key.AllowedOrigins, Budget: key.Cap,
 	}
 }
 
@@ -74,6 +79,8 @@ func (h handlers) createKey(r *http.Request) (issuedKeyView, error) {
 		Days        optional[int]      `json:"expiresInDays"`
 		RateLimit   optional[int]      `json:"rateLimitRpm"`
 		Allowlist   optional[[]string] `json:"ipAllowlist"`
+		Budget      optional[*float64] `json:"budgetUsd"`
+		boundFields
 	}](r)
 	if err != nil {
 		return issuedKeyView{}, err
@@ -86,7 +93,11 @@ func (h handlers) createKey(r *http.Request) (issuedKeyView, error) {
 		set(&key.ExpiresAt, "expiresInDays", body.Days, parseExpiry),
 		set(&key.RateLimit, "rateLimitRpm", body.RateLimit, parseRateLimit),
 		set(&key.Allowlist, "ipAllowlist", body.Allowlist, parseAllowlist),
+		set(&key.Cap, "budgetUsd", body.Budget, parseCap),
 	); err != nil {
+		return issuedKeyView{}, err
+	}
+	if err := body.apply(&key); err != nil {
 		return issuedKeyView{}, err
 	}
 	issued, err := h.issue(r, key)
@@ -98,6 +109,9 @@ func (h handlers) issue(r *http.Request, key accounts.NewKey) (issued accounts.I
 	caller := auth.From(r.Context())
 	key.Owner = caller.User.ID
 	if key.Scopes, err = auth.Grant(caller.User.Role, key.Scopes); err != nil {
+		return issued, err
+	}
+	if err := h.checkSpaces(r, key); err != nil {
 		return issued, err
 	}
 	return h.accounts.CreateKey(r.Context(), key, caller.Origin())

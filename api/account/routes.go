@@ -6,16 +6,20 @@ import (
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/storage"
 	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/ingest"
+	"github.com/picdock/picdock/storage/library"
 )
 
 type handlers struct {
 	accounts *accounts.Store
+	library  *library.Store
+	ingests  *ingest.Store
 	guard    *auth.Guard
 }
 
 // Mount adds the routes.
 func Mount(router *web.Router, guard *auth.Guard, store *storage.Store) {
-	h := handlers{accounts: store.Accounts, guard: guard}
+	h := handlers{accounts: store.Accounts, library: store.Library, ingests: store.Ingests, guard: guard}
 	session := guard.Session()
 
 	router.Handle("POST /auth/register-email", web.Public, web.JSON(h.register))

@@ -31,11 +31,14 @@ func From(ctx context.Context) Caller {
 func (c Caller) Actor() accounts.Actor {
 	actor := accounts.Actor{UserID: c.User.ID, Admin: c.User.Role == accounts.RoleAdmin}
 	if c.Key != nil {
-		actor.KeyID = c.Key.ID
+		actor.KeyID, actor.Spaces = c.Key.ID, accounts.BoundTo(c.Key.SpaceIDs...)
 		actor.LacksRead, actor.LacksAdmin = !covers(c.Key.Scopes, PictureRead), !covers(c.Key.Scopes, AdminAll)
 	}
 	return actor
 }
+
+// Publishable reports whether the caller is anyone at all, with a key from a web page.
+func (c Caller) Publishable() bool { return c.Key != nil && c.Key.Kind == accounts.PublishableKey }
 
 // Origin is the caller as a key's audit log knows them.
 func (c Caller) Origin() accounts.Origin {

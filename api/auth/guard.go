@@ -76,6 +76,14 @@ func (g *Guard) Scope(scope string) web.Access {
 	return g.access(holds(scope), isNoCustomer)
 }
 
+// Unbounded is Scope for what belongs to no space, so it refuses a key that is bounded to some.
+func (g *Guard) Unbounded(scope string) web.Access {
+	return g.access(holds(scope), isNoCustomer, isUnbounded)
+}
+
+// Uploader is Scope(PictureUpload), and the only Access that lets in a publishable key.
+func (g *Guard) Uploader() web.Access { return g.access(mayUpload, isNoCustomer) }
+
 // Admin lets in an admin's session, or an admin's key that holds AdminAll.
 func (g *Guard) Admin() web.Access { return g.access(holds(AdminAll), isAdmin) }
 
@@ -90,11 +98,28 @@ type rule func(Caller) error
 
 func holds(scope string) rule {
 	return func(c Caller) error {
+		if c.Publishable() {
+			return web.MissingScope.Errorf("a publishable key can only check and finalize an upload")
+		}
 		if c.Key != nil && !covers(c.Key.Scopes, scope) {
 			return web.MissingScope.Errorf("API key missing required scope: %s", scope)
 		}
 		return nil
 	}
+}
+
+func mayUpload(c Caller) error {
+	if c.Publishable() {
+		return nil
+	}
+	return holds(PictureUpload)(c)
+}
+
+func isUnbounded(c Caller) error {
+	if c.Actor().Spaces.Bounded() {
+		return web.Forbidden.Errorf("this takes an API key that is not bounded to spaces")
+	}
+	return nil
 }
 
 func isSession(c Caller) error {
@@ -146,8 +171,8 @@ func (g *Guard) identify(r *http.Request) (Caller, error) {
 	caller := Caller{addr: g.ClientAddr(r)}
 	var err error
 	switch token := BearerToken(r); {
-	case accounts.PicturesKey.Begins(token), accounts.FacesKey.Begins(token):
-		return g.identifyKey(r.Context(), token, caller.addr)
+	case accounts.IsUserKey(token):
+		return g.identifyKey(r, token, caller.addr)
 	case r.Header.Get("Authorization") == "":
 		if caller.User, _, err = g.readSession(r.Context(), cookieToken(r)); err == nil {
 			_, err = g.SameSite(r)
@@ -160,7 +185,8 @@ func (g *Guard) identify(r *http.Request) (Caller, error) {
 	return caller, err
 }
 
-func (g *Guard) identifyKey(ctx context.Context, token string, addr netip.Addr) (Caller, error) {
+func (g *Guard) identifyKey(r *http.Request, token string, addr netip.Addr) (Caller, error) {
+	ctx := r.Context()
 	key, owner, err := g.accounts.UseUserKey(ctx, token, addr)
 	if errors.Is(err, db.ErrNotFound) {
 		return Caller{}, errNotLoggedIn
@@ -175,6 +201,9 @@ func (g *Guard) identifyKey(ctx context.Context, token string, addr netip.Addr) 
 	}}
 	if len(key.Allowlist) > 0 && !within(key.Allowlist, addr) {
 		return Caller{}, caller.Refuse(web.Forbidden.Errorf("API key may not be used from this address"))
+	}
+	if caller.Publishable() && !web.OriginListed(key.AllowedOrigins, r.Header.Get("Origin")) {
+		return Caller{}, caller.Refuse(web.Forbidden.Errorf("the request's Origin is not among this publishable key's allowedOrigins"))
 	}
 	if key.RateLimit == 0 {
 		return caller, nil

@@ -75,6 +75,11 @@ func Grant(role accounts.Role, scopes []string) ([]string, error) {
 	return granted, nil
 }
 
+// WithinSpaces reports whether all that the scopes open can be bounded to spaces.
+func WithinSpaces(scopes []string) bool {
+	return !slices.ContainsFunc(scopes, func(scope string) bool { return !strings.HasPrefix(scope, "picture:") })
+}
+
 // covers applies the wildcard rule: a:b:* covers a:b:<anything>, and * everything.
 func covers(granted []string, required string) bool {
 	return slices.ContainsFunc(granted, func(scope string) bool {

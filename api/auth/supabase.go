@@ -53,11 +53,13 @@ type supabaseClaims struct {
 	Role      string `json:"role"`
 	Email     string `json:"email"`
 	Anonymous bool   `json:"is_anonymous"`
+	ClientID  string `json:"client_id"` // of another's app, which Supabase's OAuth server gave the token to
+	SessionID string `json:"session_id"`
 }
 
-// Validate turns away anonymous users, and the project's own anon and service keys.
+// Validate turns away anonymous users, third-party apps, and the project's own anon and service keys.
 func (c supabaseClaims) Validate() error {
-	if c.Subject == "" || c.Role != signedIn || c.Anonymous {
+	if c.Subject == "" || c.Role != signedIn || c.Anonymous || c.ClientID != "" {
 		return errors.New("not a signed-in user")
 	}
 	return errors.Join(web.CheckText("sub", c.Subject, longestName), web.CheckText("email", c.Email, longestName))

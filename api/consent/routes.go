@@ -28,6 +28,8 @@ type Config struct {
 	Progress *db.Listener
 	MaxBytes int64          // of one upload
 	Price    accounts.Money // of a new file
+
+	UserQuota int64 // in bytes; zero for none
 }
 
 type handlers struct {
@@ -44,6 +46,8 @@ type handlers struct {
 	price    accounts.Money
 	guard    *auth.Guard
 	deliver  webhooks.EnqueueDeliveries
+
+	userQuota int64
 }
 
 // Mount adds the routes.
@@ -51,7 +55,7 @@ func Mount(router *web.Router, guard *auth.Guard, cfg Config) {
 	h := handlers{
 		accounts: cfg.Store.Accounts, webhooks: cfg.Store.Webhooks, ingests: cfg.Store.Ingests, consent: cfg.Store.Consent,
 		bucket: cfg.Bucket, queue: cfg.Queue, signer: cfg.Signer, progress: cfg.Progress, maxBytes: cfg.MaxBytes, price: cfg.Price,
-		guard: guard, deliver: cfg.Queue.DeliverWebhooks,
+		guard: guard, deliver: cfg.Queue.DeliverWebhooks, userQuota: cfg.UserQuota,
 	}
 	session, customer := guard.Session(), guard.Customer()
 	businesses, faces := guard.Scope(auth.V1Businesses), guard.Scope(auth.V1Faces)

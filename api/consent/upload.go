@@ -16,7 +16,6 @@ import (
 	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/consent"
 	"github.com/picdock/picdock/storage/ingest"
-	"github.com/picdock/picdock/storage/library"
 )
 
 const (
@@ -95,7 +94,7 @@ func (h handlers) addPhotos(ctx context.Context, actor accounts.Actor, face cons
 
 	ingests := make([]int64, len(files))
 	for i, file := range files {
-		key, err := h.stage(ctx, file)
+		key, err := h.stage(ctx, actor, file)
 		if err != nil {
 			return nil, err
 		}
@@ -129,7 +128,7 @@ func photoName(file *multipart.FileHeader) string {
 	return cmp.Or(fetch.CleanName(file.Filename), "photo")
 }
 
-func (h handlers) stage(ctx context.Context, file *multipart.FileHeader) (key string, err error) {
+func (h handlers) stage(ctx context.Context, actor accounts.Actor, file *multipart.FileHeader) (key string, err error) {
 	if file.Size > h.maxBytes {
 		return "", h.errTooLarge()
 	}
@@ -138,7 +137,9 @@ func (h handlers) stage(ctx context.Context, file *multipart.FileHeader) (key st
 		return "", fmt.Errorf("open spooled photo: %w", err)
 	}
 	defer content.Close()
-	key = library.NewStagingKey("photo")
+	if key, err = h.ingests.ReserveStaging(ctx, actor, ingest.Reservation{Ext: "photo", Size: file.Size, UsualQuota: h.userQuota}); err != nil {
+		return "", err
+	}
 	if err := h.bucket.Put(ctx, key, content, file.Size); err != nil {
 		return "", fmt.Errorf("stage photo: %w", err)
 	}

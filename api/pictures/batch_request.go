@@ -20,6 +20,8 @@ import (
 const (
 	longestIdempotencyKey = 255
 	longestPatience       = 24 * time.Hour
+	// longestKeptURL is a byte more than can be fetched, so a URL that was cut still fails as too long.
+	longestKeptURL = 8<<10 + 1
 )
 
 var checksumForm = regexp.MustCompile(`^(md5:[0-9a-f]{32}|sha1:[0-9a-f]{40}|sha256:[0-9a-f]{64})$`)
@@ -134,6 +136,7 @@ func readItems(r *http.Request, request batchRequest, limit int) ([]ingest.NewIt
 	var unknown []string
 	for i, entry := range entries {
 		unknown = append(unknown, entry.unknown...)
+		entry.URL = entry.URL[:min(len(entry.URL), longestKeptURL)]
 		if items[i], err = entry.item(); err != nil {
 			return nil, web.InEntry("urlList", i, err)
 		}

@@ -2,6 +2,7 @@ package pictures
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"net/http"
@@ -12,10 +13,9 @@ import (
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
 )
-
-const putLifetime = 15 * time.Minute
 
 var plainExtension = regexp.MustCompile(`^[a-z0-9]{1,10}$`)
 
@@ -46,13 +46,8 @@ type destination struct {
 // check says that a file is a duplicate only to someone who can already see a picture of it.
 func (h *handlers) check(r *http.Request) (checkResult, error) {
 	ctx, caller := r.Context(), auth.From(r.Context())
-	request, err := web.Decode[checkRequest](r)
+	request, err := h.readCheck(r)
 	if err != nil {
-		return checkResult{}, err
-	}
-	hash, hashErr := readHash(request.SHA256)
-	ext, extErr := readExtension(request.Ext)
-	if err := cmp.Or(hashErr, h.checkSize(request.Size), extErr); err != nil {
 		return checkResult{}, err
 	}
 	if err := h.ingests.CheckUpload(ctx, caller.Actor(), int64(request.SpaceID)); err != nil {
@@ -62,15 +57,10 @@ func (h *handlers) check(r *http.Request) (checkResult, error) {
 		return checkResult{}, err
 	}
 
-	expires := time.Now().Add(putLifetime)
-	unused := new(h.signer.Link("/staging/unused", expires))
-	result := checkResult{
-		Thumb:   destination{new(library.NewStagingKey("webp")), unused},
-		Preview: destination{new(library.NewStagingKey("jpg")), unused},
-	}
-	known, err := h.library.PictureOfFile(ctx, caller.Actor(), hash)
+	result := h.newCheckResult()
+	known, err := h.library.PictureOfFile(ctx, caller.Actor(), request.SHA256)
 	if err == nil {
-		inTarget, err := h.library.PictureInTarget(ctx, hash, int64(request.SpaceID))
+		inTarget, err := h.library.PictureInTarget(ctx, request.SHA256, int64(request.SpaceID))
 		result.Duplicate, result.BlobID, result.PictureID = true, web.ID(known.Blob.ID), web.ID(inTarget)
 		return result, err
 	}
@@ -78,16 +68,53 @@ func (h *handlers) check(r *http.Request) (checkResult, error) {
 		return result, err
 	}
 
-	key, err := h.ingests.IssueStagingKey(ctx, caller.Actor(), ext)
+	key, err := h.reserve(ctx, caller, request.Ext, request.Size)
 	if err != nil {
 		return result, err
 	}
-	putURL, err := h.bucket.PresignPut(ctx, key, request.Size, putLifetime)
+	putURL, err := h.bucket.PresignPut(ctx, key, request.Size, ingest.PutLifetime)
 	if errors.Is(err, errors.ErrUnsupported) {
-		putURL, err = h.signer.Link(fmt.Sprintf("/%s/%d", key, request.Size), expires), nil
+		putURL, err = h.frontPutURL(key, request.Size), nil
 	}
 	result.destination = destination{&key, &putURL}
 	return result, err
+}
+
+func (h *handlers) readCheck(r *http.Request) (checkRequest, error) {
+	request, err := web.Decode[checkRequest](r)
+	if err != nil {
+		return request, err
+	}
+	var hashErr, extErr error
+	request.SHA256, hashErr = readHash(request.SHA256)
+	request.Ext, extErr = readExtension(request.Ext)
+	return request, cmp.Or(hashErr, h.checkSize(request.Size), extErr)
+}
+
+// newCheckResult has places for the client's own renditions, which are not kept.
+func (h *handlers) newCheckResult() checkResult {
+	unused := new(h.signer.Link("/staging/unused", time.Now().Add(ingest.PutLifetime)))
+	return checkResult{
+		Thumb:   destination{new(library.NewStagingKey("webp")), unused},
+		Preview: destination{new(library.NewStagingKey("jpg")), unused},
+	}
+}
+
+// reserve returns a staging key for a file, if the caller has room for it.
+func (h *handlers) reserve(ctx context.Context, caller auth.Caller, ext string, size int64) (string, error) {
+	reservation := ingest.Reservation{Ext: ext, Size: size, UsualQuota: h.userQuota}
+	if caller.Publishable() {
+		reservation.Prepay = &h.price
+	}
+	key, err := h.ingests.ReserveStaging(ctx, caller.Actor(), reservation)
+	if err != nil && web.Classify(err).Kind.Status < http.StatusInternalServerError {
+		err = caller.Refuse(err)
+	}
+	return key, err
+}
+
+func (h *handlers) frontPutURL(key string, size int64) string {
+	return h.signer.Link(fmt.Sprintf("/%s/%d", key, size), time.Now().Add(ingest.PutLifetime))
 }
 
 func readHash(text string) (string, error) {

@@ -34,18 +34,9 @@ type finalizeRequest struct {
 // finalize makes a picture of an upload, of a file that the caller can already
 // see, or of another picture.
 func (h *handlers) finalize(r *http.Request) (View, error) {
-	request, err := web.Decode[finalizeRequest](r)
+	request, details, err := readFinalize(r)
 	if err != nil {
 		return View{}, err
-	}
-	details, err := request.details(request.Name)
-	if err != nil {
-		return View{}, err
-	}
-	if request.SHA256 != "" || request.PictureID == 0 || request.StagingKey != "" {
-		if request.SHA256, err = readHash(request.SHA256); err != nil {
-			return View{}, err
-		}
 	}
 	finalize := h.finalizeKnown
 	if request.StagingKey != "" {
@@ -53,6 +44,19 @@ func (h *handlers) finalize(r *http.Request) (View, error) {
 	}
 	picture, err := finalize(r.Context(), auth.From(r.Context()), request, details)
 	return h.view(picture), err
+}
+
+func readFinalize(r *http.Request) (request finalizeRequest, details library.Details, err error) {
+	if request, err = web.Decode[finalizeRequest](r); err != nil {
+		return request, details, err
+	}
+	if details, err = request.details(request.Name); err != nil {
+		return request, details, err
+	}
+	if request.SHA256 != "" || request.PictureID == 0 || request.StagingKey != "" {
+		request.SHA256, err = readHash(request.SHA256)
+	}
+	return request, details, err
 }
 
 func (h *handlers) finalizeKnown(ctx context.Context, caller auth.Caller, request finalizeRequest, details library.Details) (source library.Picture, err error) {
@@ -81,7 +85,7 @@ func (h *handlers) finalizeKnown(ctx context.Context, caller auth.Caller, reques
 			details.Tags = source.Tags
 		}
 	}
-	return h.library.ClonePicture(ctx, caller.Actor(), source, int64(request.SpaceID), details)
+	return h.ingests.CloneWithinQuota(ctx, caller.Actor(), source, int64(request.SpaceID), details, h.userQuota)
 }
 
 func (h *handlers) finalizeStaged(ctx context.Context, caller auth.Caller, request finalizeRequest, details library.Details) (none library.Picture, err error) {
@@ -91,12 +95,15 @@ func (h *handlers) finalizeStaged(ctx context.Context, caller auth.Caller, reque
 	// A repeat starts no work, so it is answered even if the first spent the key.
 	id, err := h.ingests.UploadOf(ctx, caller.Actor(), request.StagingKey)
 	if err == nil && id == 0 {
-		if err := caller.CanSpend(h.price); err != nil {
-			return none, err
+		if !caller.Publishable() { // which paid when it checked
+			if err := caller.CanSpend(h.price); err != nil {
+				return none, err
+			}
 		}
 		id, err = h.ingests.StartUpload(ctx, caller.Actor(), ingest.Upload{
 			Kind: ingest.KindUpload, StagingKey: request.StagingKey, SpaceID: int64(request.SpaceID), Details: details,
-			File: ingest.File{SHA256: request.SHA256, Size: request.Size, Name: path.Base(request.StagingKey)},
+			File:    ingest.File{SHA256: request.SHA256, Size: request.Size, Name: path.Base(request.StagingKey)},
+			Prepaid: caller.Publishable(),
 		}, h.queue)
 	}
 	if err != nil {

@@ -13,7 +13,7 @@ const mostUnused = 16 << 20
 
 var errPutLink = web.Forbidden.Errorf("this putUrl is not valid or has expired; call check again")
 
-// putStaged stands in for a presigned PUT where the bucket is a folder on disk.
+// putStaged stands in for a presigned PUT where the bucket is a folder on disk, and for publishable keys.
 func (h *handlers) putStaged(w http.ResponseWriter, r *http.Request) error {
 	if !h.signer.Valid(r) {
 		return errPutLink

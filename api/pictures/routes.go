@@ -25,6 +25,8 @@ type Config struct {
 	Secret   string // seals a batch's headers
 	MaxBytes int64
 	Price    accounts.Money
+
+	UserQuota int64 // in bytes; zero for none
 }
 
 type handlers struct {
@@ -39,6 +41,8 @@ type handlers struct {
 	maxBytes int64
 	price    accounts.Money
 	streams  streamPacer
+
+	userQuota int64
 }
 
 // Mount adds the routes.
@@ -46,7 +50,7 @@ func Mount(router *web.Router, guard *auth.Guard, cfg Config) {
 	h := &handlers{
 		library: cfg.Store.Library, ingests: cfg.Store.Ingests,
 		bucket: cfg.Bucket, queue: cfg.Queue, signer: cfg.Signer, progress: cfg.Progress, maxBytes: cfg.MaxBytes, price: cfg.Price,
-		secret: cfg.Secret, streams: streamPacer{reading: make(chan struct{}, streamReaders)},
+		secret: cfg.Secret, userQuota: cfg.UserQuota, streams: streamPacer{reading: make(chan struct{}, streamReaders)},
 	}
 	upload, read, manage := guard.Scope(auth.PictureUpload), guard.Scope(auth.PictureRead), guard.Scope(auth.PictureManage)
 
@@ -63,8 +67,8 @@ func Mount(router *web.Router, guard *auth.Guard, cfg Config) {
 	router.Handle("GET /api/admin/batches/{id}/diagnostics", guard.Admin(), web.JSON(h.diagnoseBatch))
 
 	router.Handle("POST /api/picture/upload", upload, web.JSON(h.upload))
-	router.Handle("POST /api/picture/upload/r2/check", upload, web.JSON(h.check))
-	router.Handle("POST /api/picture/upload/r2/finalize", upload, web.JSON(h.finalize))
+	router.Handle("POST /api/picture/upload/r2/check", guard.Uploader(), orPublishable(web.JSON(h.check), web.JSON(h.checkPublishable)))
+	router.Handle("POST /api/picture/upload/r2/finalize", guard.Uploader(), orPublishable(web.JSON(h.finalize), web.JSON(h.finalizePublishable)))
 	router.Handle("PUT /staging/{name}/{size}", web.Public, h.putStaged)
 	router.Handle("PUT /staging/unused", web.Public, h.putUnused)
 

@@ -51,7 +51,7 @@ func (h *handlers) upload(r *http.Request) (View, error) {
 	if err := h.ingests.CheckUpload(ctx, caller.Actor(), int64(request.SpaceID)); err != nil {
 		return View{}, err
 	}
-	if request.StagingKey, err = h.ingests.IssueStagingKey(ctx, caller.Actor(), "bin"); err != nil {
+	if request.StagingKey, err = h.reserve(ctx, caller, "bin", form.file.Size()); err != nil {
 		return View{}, err
 	}
 	if err := h.bucket.Put(ctx, request.StagingKey, form.file.Reader(), form.file.Size()); err != nil {

@@ -53,10 +53,7 @@ func NewView(signer *web.Signer, p library.Picture) View {
 	if p.SpaceID != 0 {
 		expires = time.Now().Add(spaceLinkLifetime)
 	}
-	link := func(rendition string) string {
-		_, format := fileOf(p.Blob, rendition)
-		return signer.LinkTo("/media/"+web.ID(p.ID).String()+"/"+rendition+"."+format.Ext(), linkSubject(p), expires)
-	}
+	link := func(rendition string) string { return mediaLink(signer, p, rendition, expires) }
 	view := View{
 		ID: web.ID(p.ID), URL: link(preview), ThumbnailURL: link(thumb), OriginalURL: link(original),
 		Name: p.Name, Introduction: p.Introduction, Category: p.Category, Tags: p.Tags,
@@ -73,6 +70,11 @@ func NewView(signer *web.Signer, p library.Picture) View {
 		view.SourceURL = &p.SourceURL
 	}
 	return view
+}
+
+func mediaLink(signer *web.Signer, p library.Picture, rendition string, expires time.Time) string {
+	_, format := fileOf(p.Blob, rendition)
+	return signer.LinkTo("/media/"+web.ID(p.ID).String()+"/"+rendition+"."+format.Ext(), linkSubject(p), expires)
 }
 
 func (h *handlers) view(p library.Picture) View { return NewView(h.signer, p) }

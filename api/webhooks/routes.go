@@ -18,7 +18,7 @@ type handlers struct {
 // Mount adds the routes.
 func Mount(router *web.Router, guard *auth.Guard, store *storage.Store, queue *jobs.Queue) {
 	h := handlers{webhooks: store.Webhooks, queue: queue}
-	batches := guard.Scope(auth.PictureUpload)
+	batches := guard.Unbounded(auth.PictureUpload)
 
 	router.Handle("GET /api/webhooks/secret", guard.Session(), web.JSON(h.userSecret))
 	router.Handle("POST /api/webhooks/secret/rotate", guard.Session(), web.JSON(h.rotateUserSecret))

@@ -20,6 +20,8 @@ import (
 
 var loopback = []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8"), netip.MustParsePrefix("::1/128")}
 
+var loopbackSites = []string{"http://localhost:*", "http://127.0.0.1:*", "http://[::1]:*"}
+
 type devCommand struct {
 	Data     string `default:".picdock" type:"path" placeholder:"DIR" help:"Where the database, the bucket and dev.env are kept (default: ${default})."`
 	Addr     string `default:"127.0.0.1:8123" placeholder:"HOST:PORT" help:"Where to listen (default: ${default})."`
@@ -74,6 +76,9 @@ func (c devCommand) run(ctx context.Context) error {
 	}
 	defer s.store.Close()
 	s.worker.Fetch.AllowNets = append(s.worker.Fetch.AllowNets, loopback...)
+	if s.front.CORSOrigins == nil {
+		s.front.CORSOrigins = loopbackSites
+	}
 	if _, err := s.store.Migrate(ctx); err != nil {
 		return err
 	}

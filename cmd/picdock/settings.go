@@ -61,6 +61,9 @@ func readSettings(env *environment) settings {
 		MaxBytes: maxBytes,
 		Price:    price,
 		Auth:     readAuth(env),
+
+		UserQuota:   read(env, "PICDOCK_USER_QUOTA", "", parseBytes),
+		CORSOrigins: read(env, "PICDOCK_CORS_ORIGINS", "", api.ParseOrigins),
 	}
 
 	s.worker = jobs.Config{

@@ -14,6 +14,9 @@ import (
 // refusalsKept is how long the audit log keeps a refusal. It keeps changes for ever.
 const refusalsKept = 90 * 24 * time.Hour
 
+// longestDetail bounds an entry, in characters, since a change may list a thousand faces.
+const longestDetail = 4000
+
 // Origin is who changes a key and from where, as the audit log tells it.
 type Origin struct {
 	Actor string
@@ -32,8 +35,8 @@ type AuditEntry struct {
 }
 
 func auditChange(ctx context.Context, tx pgx.Tx, keyID int64, action, detail string, by Origin) error {
-	const query = `INSERT INTO api_key_audit (key_id, action, detail, actor, ip) VALUES ($1, $2, $3, $4, $5)`
-	if _, err := tx.Exec(ctx, query, keyID, action, detail, by.Actor, by.Addr); err != nil {
+	const query = `INSERT INTO api_key_audit (key_id, action, detail, actor, ip) VALUES ($1, $2, left($3, $6), $4, $5)`
+	if _, err := tx.Exec(ctx, query, keyID, action, detail, by.Actor, by.Addr, longestDetail); err != nil {
 		return fmt.Errorf("audit key: %w", err)
 	}
 	return nil
@@ -46,13 +49,13 @@ func (s *Store) AuditRefusal(ctx context.Context, keyID int64, reason string, ad
 }
 
 // auditDeadKey tells the owner what the caller is not told: why a real key was refused.
-func (s *Store) auditDeadKey(ctx context.Context, hash []byte, addr netip.Addr) error {
+func (s *Store) auditDeadKey(ctx context.Context, hashes [][]byte, addr netip.Addr) error {
 	const refused = `
 		SELECT id, prefix, CASE WHEN revoked_at IS NOT NULL THEN 'API key is revoked'
 		                        WHEN expires_at <= now() THEN 'API key has expired'
 		                        ELSE 'API key''s owner is banned' END AS reason
-		FROM api_keys WHERE key_hash = $2`
-	return s.auditRefusal(ctx, refused, addr, hash)
+		FROM api_keys WHERE key_hash = ANY($2)`
+	return s.auditRefusal(ctx, refused, addr, hashes)
 }
 
 // auditRefusal takes a query for the key's id, its prefix and the reason, whose arguments start at $2.
@@ -78,9 +81,9 @@ func (s *Store) KeyAudit(ctx context.Context, ref KeyRef, page db.Page) (entries
 		return nil, 0, fmt.Errorf("count audit entries: %w", err)
 	}
 	const query = `
-		SELECT id, action, detail, actor, ip, times, created_at FROM api_key_audit
+		SELECT id, action, left(detail, $4), actor, ip, times, created_at FROM api_key_audit
 		WHERE key_id = $1 ORDER BY id DESC LIMIT $2 OFFSET $3`
-	if entries, err = db.All[AuditEntry](ctx, s.pool, query, key.ID, page.Limit, page.Offset); err != nil {
+	if entries, err = db.All[AuditEntry](ctx, s.pool, query, key.ID, page.Limit, page.Offset, longestDetail); err != nil {
 		return nil, 0, fmt.Errorf("list audit entries: %w", err)
 	}
 	return entries, total, nil

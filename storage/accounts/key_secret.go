@@ -14,6 +14,10 @@ const (
 	PicturesKey KeyKind = "iph_live_"
 	FacesKey    KeyKind = "sk-faces-"
 	BusinessKey KeyKind = "ak_live_"
+	// PublishableKey is safe in a web page: it only uploads, into one space.
+	PublishableKey KeyKind = "iph_pub_"
+	// OAuthKey is an app's access token. Its secret changes with each refresh.
+	OAuthKey KeyKind = "iph_oauth_"
 )
 
 const (
@@ -24,6 +28,11 @@ const (
 
 // Begins reports whether token looks like a key of this kind.
 func (k KeyKind) Begins(token string) bool { return strings.HasPrefix(token, string(k)) }
+
+// IsUserKey reports whether token looks like any kind of key that acts for a user.
+func IsUserKey(token string) bool {
+	return PicturesKey.Begins(token) || FacesKey.Begins(token) || PublishableKey.Begins(token) || OAuthKey.Begins(token)
+}
 
 // newSecret draws a key, and gives the part of it that lists may show.
 func (k KeyKind) newSecret() (plaintext, prefix string) {

@@ -24,6 +24,10 @@ type KeySettings struct {
 	Allowlist     []netip.Prefix // empty for anywhere
 	Cap           *Money         // nil for none
 	Frozen        bool
+
+	// These are set when the key is made, and never change.
+	SpaceIDs       []int64  // empty for no bound
+	AllowedOrigins []string // the sites of a PublishableKey
 }
 
 // Key is an API key, without its secret.
@@ -58,7 +62,7 @@ const (
 		k.name, k.description, k.expires_at, k.allowed_faces, k.allowed_models, k.rate_limit_rpm, k.ip_allowlist,
 		b.cap, b.frozen, k.id, k.uuid, coalesce(k.user_id, k.business_id), k.kind, k.prefix, k.scopes,
 		k.budget_id, b.spent, coalesce(k.rotated_from_key_id, 0), k.revoked_at,
-		k.last_used_at, k.last_used_ip, k.total_requests, k.created_at`
+		k.last_used_at, k.last_used_ip, k.total_requests, k.created_at, k.space_ids, k.allowed_origins`
 	selectKeys = `SELECT ` + keyColumns + ` FROM api_keys k JOIN budgets b ON b.id = k.budget_id`
 	keyIsOwned = `(k.user_id = $1 OR k.business_id = $1)`
 	keyIsLive  = `(k.revoked_at IS NULL AND (k.expires_at IS NULL OR k.expires_at > now()))`
@@ -70,7 +74,7 @@ func (k *Key) columns() []any {
 		&k.Name, &k.Description, &k.ExpiresAt, &k.AllowedFaces, &k.AllowedModels, &k.RateLimit, &k.Allowlist,
 		&k.Cap, &k.Frozen, &k.ID, &k.UUID, &k.Owner, &k.Kind, &k.Prefix, &k.Scopes,
 		&k.BudgetID, &k.Spent, &k.RotatedFrom, &k.RevokedAt,
-		&k.LastUsedAt, &k.LastUsedIP, &k.TotalRequests, &k.CreatedAt,
+		&k.LastUsedAt, &k.LastUsedIP, &k.TotalRequests, &k.CreatedAt, &k.SpaceIDs, &k.AllowedOrigins,
 	}
 }
 
@@ -115,7 +119,7 @@ const countUse = `
 	UPDATE api_keys k SET last_used_at = now(), last_used_ip = $2, total_requests = total_requests + 1
 	FROM budgets b, set_config('synchronous_commit', 'off', true)`
 
-const keyMatches = ` WHERE k.key_hash = $1 AND b.id = k.budget_id AND ` + keyIsLive
+const keyMatches = ` WHERE k.key_hash = ANY($1) AND b.id = k.budget_id AND ` + keyIsLive
 
 // UseUserKey finds a user's key and its owner, and counts a request from addr.
 // A key that is unknown, revoked, expired or a banned user's is ErrNotFound.
@@ -134,10 +138,10 @@ func (s *Store) UseBusinessKey(ctx context.Context, plaintext string, addr netip
 }
 
 func (s *Store) useKey(ctx context.Context, query, plaintext string, addr netip.Addr, into []any) error {
-	hash := hashKey(plaintext)
-	err := s.pool.QueryRow(ctx, query, hash, addr).Scan(into...)
+	hashes := [][]byte{hashKey(plaintext), hashConfinedKey(plaintext)}
+	err := s.pool.QueryRow(ctx, query, hashes, addr).Scan(into...)
 	if errors.Is(err, pgx.ErrNoRows) {
-		if err := s.auditDeadKey(ctx, hash, addr); err != nil {
+		if err := s.auditDeadKey(ctx, hashes, addr); err != nil {
 			return err
 		}
 	}

@@ -62,3 +62,8 @@ func (s *Store) Batches(ctx context.Context, actor accounts.Actor, page db.Page)
 func (s *Store) RetryBatch(ctx context.Context, actor accounts.Actor, id int64) (Batch, error) {
 	return s.RetryFailures(ctx, actor, id, FailureFilter{})
 }
+
+// Deprecated: Use ReserveStaging, which counts the file's size.
+func (s *Store) IssueStagingKey(ctx context.Context, actor accounts.Actor, ext string) (string, error) {
+	return s.ReserveStaging(ctx, actor, Reservation{Ext: ext})
+}

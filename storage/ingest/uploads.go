@@ -25,20 +25,12 @@ type Upload struct {
 	Details    library.Details
 	FaceID     uuid.UUID
 	Angle      string
+	Prepaid    bool // the actor's key paid when it reserved StagingKey
 }
 
 // CheckUpload returns ErrForbidden unless the actor may upload to the space, or with zero the gallery.
 func (s *Store) CheckUpload(ctx context.Context, actor accounts.Actor, spaceID int64) error {
 	return library.RequireUpload(ctx, s.pool, actor, spaceID)
-}
-
-// IssueStagingKey returns a new key that only the actor can finalize.
-func (s *Store) IssueStagingKey(ctx context.Context, actor accounts.Actor, ext string) (string, error) {
-	key := library.NewStagingKey(ext)
-	if _, err := s.pool.Exec(ctx, `INSERT INTO staging_keys (key, user_id) VALUES ($1, $2)`, key, actor.UserID); err != nil {
-		return "", fmt.Errorf("issue staging key: %w", err)
-	}
-	return key, nil
 }
 
 // UploadOf returns the id of the ingest that the actor has begun from a staging
@@ -56,11 +48,12 @@ func (s *Store) StartUpload(ctx context.Context, actor accounts.Actor, u Upload,
 		if err := library.RequireUpload(ctx, tx, actor, u.SpaceID); err != nil {
 			return err
 		}
-		if u.Kind == KindUpload { // the front itself stages a face's photo
-			err := tx.QueryRow(ctx, `SELECT FROM staging_keys WHERE key = $1 AND user_id = $2`, u.StagingKey, actor.UserID).Scan()
-			if err != nil {
-				return db.IfNoRows(err, db.Refuse(db.ErrForbidden, "stagingKey was not issued to you, or is over a day old; call check again"))
-			}
+		if err := holdStaged(ctx, tx, actor, u); err != nil {
+			return err
+		}
+		payer := actor.KeyID
+		if u.Prepaid {
+			payer = 0
 		}
 		// Updating the row of a concurrent call makes it the one returned; only a new row has no xmax.
 		const insert = `
@@ -72,7 +65,7 @@ func (s *Store) StartUpload(ctx context.Context, actor accounts.Actor, u Upload,
 			RETURNING id, xmax = 0`
 		var isNew bool
 		face := uuid.NullUUID{UUID: u.FaceID, Valid: u.Kind == KindFace}
-		err := tx.QueryRow(ctx, insert, u.Kind, actor.UserID, actor.KeyID, u.SpaceID, u.StagingKey, face, u.Angle,
+		err := tx.QueryRow(ctx, insert, u.Kind, actor.UserID, payer, u.SpaceID, u.StagingKey, face, u.Angle,
 			u.Details.Name, u.Details.Introduction, u.Details.Category, u.Details.Tags,
 			u.File.SHA256, u.File.Size, db.CleanText(u.File.Name),
 			u.Details.ExternalID, u.Details.Creator, u.Details.License, u.Details.SourcePage, u.Details.Meta).Scan(&id, &isNew)
@@ -85,4 +78,22 @@ func (s *Store) StartUpload(ctx context.Context, actor accounts.Actor, u Upload,
 		return 0, fmt.Errorf("start upload: %w", err)
 	}
 	return id, nil
+}
+
+// holdStaged checks that the staging key is the actor's. It keeps the user and
+// the space from being deleted until tx ends, since no foreign key does.
+func holdStaged(ctx context.Context, tx pgx.Tx, actor accounts.Actor, u Upload) error {
+	const query = `
+		SELECT EXISTS (SELECT FROM users WHERE id = $1 FOR KEY SHARE) AND ($2::bigint = 0 OR EXISTS (SELECT FROM spaces WHERE id = $2 FOR KEY SHARE)),
+		       EXISTS (SELECT FROM staging_keys WHERE key = $3 AND user_id = $1 AND (NOT $4 OR prepaid_by = $5))`
+	var exists, issued bool
+	switch err := tx.QueryRow(ctx, query, actor.UserID, u.SpaceID, u.StagingKey, u.Prepaid, actor.KeyID).Scan(&exists, &issued); {
+	case err != nil:
+		return err
+	case !exists:
+		return db.Refuse(db.ErrNotFound, "the account or the space has been deleted")
+	case !issued && u.Kind == KindUpload: // the front itself stages a face's photo
+		return db.Refuse(db.ErrForbidden, "stagingKey was not issued to you, or has expired; call check again")
+	}
+	return nil
 }

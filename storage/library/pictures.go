@@ -100,25 +100,29 @@ func VisiblePictures(ctx context.Context, q db.Querier, actor accounts.Actor, id
 	return queryPictures(ctx, q, actor, query, actor.UserID, actor.Admin, ids)
 }
 
-// ClonePicture makes a new picture of the same blob as one that the actor can see.
-func (s *Store) ClonePicture(ctx context.Context, actor accounts.Actor, source Picture, spaceID int64, details Details) (Picture, error) {
-	var clone Picture
-	err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
-		if err := RequireUpload(ctx, tx, actor, spaceID); err != nil {
-			return err
-		}
-		// The source may have been purged since it was read.
-		const lock = `SELECT FROM blobs WHERE id = $1 AND state = 'ready' FOR NO KEY UPDATE`
-		if err := tx.QueryRow(ctx, lock, source.Blob.ID).Scan(); err != nil {
-			return db.ReadError("picture", err)
-		}
-		id, err := InsertPicture(ctx, tx, NewPicture{
-			BlobID: source.Blob.ID, UserID: actor.UserID, SpaceID: spaceID, Details: details, SourceURL: source.SourceURL,
-		})
-		if err != nil {
-			return err
-		}
-		clone, err = visiblePicture(ctx, tx, actor, `p.id = $3`, id)
+// Clone makes a new picture of the same blob as one that the actor can see.
+func Clone(ctx context.Context, tx pgx.Tx, actor accounts.Actor, source Picture, spaceID int64, details Details) (Picture, error) {
+	if err := RequireUpload(ctx, tx, actor, spaceID); err != nil {
+		return Picture{}, err
+	}
+	// The source may have been purged since it was read.
+	const lock = `SELECT FROM blobs WHERE id = $1 AND state = 'ready' FOR NO KEY UPDATE`
+	if err := tx.QueryRow(ctx, lock, source.Blob.ID).Scan(); err != nil {
+		return Picture{}, db.ReadError("picture", err)
+	}
+	id, err := InsertPicture(ctx, tx, NewPicture{
+		BlobID: source.Blob.ID, UserID: actor.UserID, SpaceID: spaceID, Details: details, SourceURL: source.SourceURL,
+	})
+	if err != nil {
+		return Picture{}, err
+	}
+	return visiblePicture(ctx, tx, actor, `p.id = $3`, id)
+}
+
+// ClonePicture is Clone in a transaction of its own, with no regard to quotas.
+func (s *Store) ClonePicture(ctx context.Context, actor accounts.Actor, source Picture, spaceID int64, details Details) (clone Picture, err error) {
+	err = pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
+		clone, err = Clone(ctx, tx, actor, source, spaceID, details)
 		return err
 	})
 	return clone, err

@@ -53,6 +53,11 @@ func RequireView(ctx context.Context, q db.Querier, actor accounts.Actor, spaceI
 	return requireTarget(ctx, q, actor, spaceID, SpaceViewer)
 }
 
+// CheckView is RequireView outside a transaction.
+func (s *Store) CheckView(ctx context.Context, actor accounts.Actor, spaceID int64) error {
+	return RequireView(ctx, s.pool, actor, spaceID)
+}
+
 // RequireUpload is RequireView for adding pictures, which in a space takes an editor.
 func RequireUpload(ctx context.Context, q db.Querier, actor accounts.Actor, spaceID int64) error {
 	return requireTarget(ctx, q, actor, spaceID, SpaceEditor)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/objects"
 )
 
@@ -66,6 +67,10 @@ func Classify(err error) *Error {
 	}
 	if errors.Is(err, db.ErrBudget) {
 		return NoCredit.Errorf("Insufficient credits")
+	}
+	if errors.Is(err, ingest.ErrStagingFull) {
+		const message = "too many uploads wait to be finalized: finalize them, or wait until their links expire"
+		return &Error{Kind: RateLimited, Message: message, RetryAfter: time.Minute}
 	}
 	if refusal, ok := errors.AsType[*db.Refusal](err); ok {
 		return &Error{Kind: refusalKinds[refusal.Kind], Message: refusal.Message}

@@ -47,6 +47,9 @@ func DecodeBytes[T any](r *http.Request, body []byte) (value T, err error) {
 	if len(body) == 0 {
 		return value, nil
 	}
+	if err := checkUnicode(body); err != nil {
+		return value, err
+	}
 	unknown, err := Unmarshal(body, &value)
 	WarnUnknown(r, "the body", unknown)
 	return value, explainJSON(err)
