@@ -91,14 +91,14 @@ func (d jpegDecoder) decodeAllButLastRows(arena *raster.Arena, j *jpegFile) (_ r
 		return raster.Picture{}, 0, errCutShort
 	}
 	probe := jpegDecoder{d.lib, 1, d.inks}
-	fails := func(extraSteps int) bool {
+	try := func(extraSteps int) error {
 		_, err := probe.decode(new(raster.Arena), j.withHeight(fewest+extraSteps*step))
-		return err != nil
+		return err
 	}
-	if fails(0) {
-		return raster.Picture{}, 0, errCutShort
+	if err := try(0); err != nil {
+		return raster.Picture{}, 0, err
 	}
-	kept := fewest + step*sort.Search((j.height-1-fewest)/step, func(i int) bool { return fails(i + 1) })
+	kept := fewest + step*sort.Search((j.height-1-fewest)/step, func(i int) bool { return try(i+1) != nil })
 	picture, err := d.decode(arena, j.withHeight(kept))
 	return picture.Lengthen(float64(j.height) / float64(kept)), j.height - kept, err
 }
@@ -217,6 +217,9 @@ func fromPixels(arena *raster.Arena, pixels []byte, width, height int, inks *col
 	return builder.Picture()
 }
 
+// errEndsInGrey is not errCutShort, since a whole picture may end so too. The portable path decides.
+var errEndsInGrey = errors.New("it seems to end before its last pixel")
+
 // realDamage forgives stray bytes before a marker. Only the library's first warning is known, so
 // it also looks at the last pixel: where data ran out, the library paints mid-grey.
 func realDamage(complaint error, lastPixel []byte) error {
@@ -228,7 +231,7 @@ func realDamage(complaint error, lastPixel []byte) error {
 	case !strings.Contains(complaint.Error(), "extraneous bytes"):
 		return complaint
 	case bytes.Count(lastPixel, []byte{128}) == len(lastPixel):
-		return errCutShort
+		return errEndsInGrey
 	}
 	return nil
 }

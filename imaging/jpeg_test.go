@@ -242,6 +242,16 @@ func TestAJPEGThatLacksUpToOnePercentOfItsRowsIsAcceptedWithAWarning(t *testing.
 	})
 }
 
+func TestAMidGreyJPEGWithStrayBytesIsWhole(t *testing.T) {
+	grey := color.NRGBA{128, 128, 128, 255}
+	flat := quarters{grey, grey, grey, grey}
+	file := asJPEG(flat.image(cardWidth, cardHeight))
+	file = slices.Insert(file, len(file)-2, make([]byte, 20)...)
+	onBothPaths(t, func(t *testing.T, r *Renderer) {
+		assert.Empty(t, assertShows(t, r, file, cardWidth, cardHeight, flat).Warning)
+	})
+}
+
 func TestAJPEGWithPixelsMissingIsRefusedWhateverElseItHas(t *testing.T) {
 	strayed := replaced(restartedJPEG, "\xff\xd1", "\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\xff\xd1")
 	arithmetic := testdata("card-arithmetic.jpg")
