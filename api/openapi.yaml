@@ -483,23 +483,35 @@ paths:
     get:
       operationId: getMedia
       tags: [pictures]
-      summary: Download a picture by one of its three links
-      description: A bad or expired token gives 40400, as does a trashed picture.
+      summary: Download a picture by one of its three links, at any size
+      description: >
+        A bad or expired token gives 40400, as does a trashed picture. All but the thumbnail take imgix's parameters, and
+        then give a variant, which is upright, carries no EXIF and is never enlarged. It is at most 1440 px from the preview, and
+        4096 px from the original. A value out of range is clamped, and one that means nothing is ignored.
       security: []
       parameters:
         - $ref: "#/components/parameters/Id"
         - name: rendition
           in: path
           required: true
-          description: thumb is a WebP within 256 px; preview a JPEG within 1440 px, or a WebP if it has transparency. The file's extension follows, except in the oldest links.
-          schema: {type: string, pattern: '^(thumb|preview|original)(\.[a-z]+)?$'}
+          description: thumb is a WebP within 256 px; preview a JPEG within 1440 px, or a WebP if it has transparency; unlocated the original without GPS. The file's extension follows, except in the oldest links.
+          schema: {type: string, pattern: '^(thumb|preview|original|unlocated)(\.[a-z]+)?$'}
         - $ref: "#/components/parameters/LinkToken"
+        - {name: w, in: query, description: "The width in pixels, or below 1 as a share of the picture's.", schema: {type: number}}
+        - {name: h, in: query, description: "The height, likewise.", schema: {type: number}}
+        - {name: dpr, in: query, description: "Multiplies w and h, by up to 8.", schema: {type: number, default: 1}}
+        - {name: fit, in: query, description: "max and clip fit the whole picture within w and h; min and crop fill them with its middle.", schema: {type: string, default: clip}}
+        - {name: q, in: query, description: "The quality, from 1 to 100. It is 80 by default, and 60 for AVIF.", schema: {type: number}}
+        - {name: fm, in: query, description: "jpg, webp, png or avif.", schema: {type: string}}
+        - {name: auto, in: query, description: "format chooses WebP or AVIF if Accept names it, and adds `Vary: Accept`.", schema: {type: string}}
         - {name: Range, in: header, schema: {type: string}}
         - {name: If-None-Match, in: header, schema: {type: string}}
       responses:
         "200":
-          description: The file.
-          headers: {ETag: {required: true, schema: {type: string}}}
+          description: The file. If no worker can make a variant, the preview stands in, with no ETag and as `no-store`.
+          headers:
+            ETag: {schema: {type: string}}
+            Cache-Control: {required: true, description: "public in the gallery, and private in a space.", schema: {type: string}}
           content: {image/*: {}}
         "206": {$ref: "#/components/responses/Ranges"}
         "304": {description: The ETag still holds.}
@@ -2095,6 +2107,11 @@ components:
         picFormat: {type: string, enum: [JPEG, PNG, GIF, WEBP, AVIF, HEIC, TIFF, BMP, JXL]}
         warning: {type: string, description: "A flaw of the file that was passed over, such as its last rows being missing. Empty if there is none."}
         picColor: {type: string, pattern: "^#[0-9a-f]{6}$", description: The mean colour.}
+        thumbHash: {type: string, contentEncoding: base64, description: A placeholder. Empty until a file from an older release has been read again.}
+        takenTime: {type: [string, "null"], format: date-time, description: "The camera's clock, in the zone that it gave, or else as if in UTC."}
+        camera: {type: string}
+        copyright: {type: string}
+        hasLocation: {type: boolean, description: Whether the original says where it was taken.}
         sha256: {$ref: "#/components/schemas/Sha256"}
         blobId: {$ref: "#/components/schemas/Id", description: Pictures of the same file share it.}
         sourceUrl: {type: [string, "null"], description: Null for an upload.}

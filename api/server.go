@@ -45,6 +45,9 @@ type Config struct {
 	UserQuota   int64    // bytes for each user who is no admin; zero for no limit
 	CORSOrigins []string // from ParseOrigins
 
+	MediaMaxAge  time.Duration // how long caches may keep a gallery link; five minutes if zero
+	HideLocation bool          // others than a picture's owner and admins get its original without GPS
+
 	Auth auth.Config
 }
 
@@ -85,6 +88,7 @@ func New(cfg Config) (*Server, error) {
 	pictures.Mount(s.router, s.guard, pictures.Config{
 		Store: cfg.Store, Bucket: cfg.Bucket, Queue: queue, Progress: s.progress, Signer: s.signer,
 		Secret: cfg.Secret, MaxBytes: cfg.MaxBytes, Price: cfg.Price, UserQuota: cfg.UserQuota,
+		MediaMaxAge: cfg.MediaMaxAge, HideLocation: cfg.HideLocation,
 	})
 	webhooks.Mount(s.router, s.guard, cfg.Store, s.queue)
 	consent.Mount(s.router, s.guard, consent.Config{
@@ -93,6 +97,7 @@ func New(cfg Config) (*Server, error) {
 	})
 	s.console, err = console.Mount(s.router, s.guard, console.Config{
 		Store: cfg.Store, Bucket: cfg.Bucket, Queue: queue, Signer: s.signer, Log: cfg.Log, MaxBytes: cfg.MaxBytes,
+		HideLocation: cfg.HideLocation,
 	})
 	return s, err
 }

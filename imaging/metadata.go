@@ -31,8 +31,8 @@ var metadataFormats = map[Format]imagemeta.ImageFormat{
 	HEIC: imagemeta.HEIF, AVIF: imagemeta.AVIF, JXL: imagemeta.JXL,
 }
 
-// ReadMetadata reads EXIF, XMP and IPTC, and prefers them in that order. Damaged metadata is no
-// fault of the picture: it gives what it could read.
+// ReadMetadata reads EXIF, XMP and IPTC, in that order of trust, from a file whose format Sniff gave.
+// Damaged metadata is no fault of the picture: it gives what it could read.
 func ReadMetadata(format Format, file []byte) Metadata {
 	var exif, others metadataFields
 	// Each kind is read by itself, since the library stops at the first damage.

@@ -1,9 +1,97 @@
 package jobs
 
 import (
+	"context"
+	"errors"
+	"io"
+	"math"
+	"time"
+
+	"github.com/riverqueue/river"
+	"golang.org/x/sync/errgroup"
+
 	"github.com/picdock/picdock/imaging"
 	"github.com/picdock/picdock/storage/library"
+	"github.com/picdock/picdock/storage/objects"
 )
+
+const (
+	describeEvery  = time.Minute
+	describeChunk  = 100
+	describeAtOnce = 4
+	// jpegMetadataBytes is the start of a JPEG that is read. Metadata comes before the pixels.
+	jpegMetadataBytes = 1 << 20
+)
+
+type describeBlobsArgs struct{}
+
+func (describeBlobsArgs) Kind() string { return "describe_blobs" }
+
+func (describeBlobsArgs) InsertOpts() river.InsertOpts {
+	return river.InsertOpts{Queue: queueMaintenance, Priority: bulkPriority, UniqueOpts: oneAtATime}
+}
+
+func (w *Worker) hasUndescribedBlobs(ctx context.Context) (bool, error) {
+	blobs, err := w.library.UndescribedBlobs(ctx, math.MaxInt64, 1)
+	return len(blobs) > 0, err
+}
+
+// describeBlobs gives the files that an older release stored their metadata and their ThumbHash.
+func (w *Worker) describeBlobs(ctx context.Context, _ *river.Job[describeBlobsArgs]) error {
+	started := time.Now()
+	for before := int64(math.MaxInt64); ; {
+		blobs, err := w.library.UndescribedBlobs(ctx, before, describeChunk)
+		if err != nil || len(blobs) == 0 {
+			return err
+		}
+		var group errgroup.Group
+		group.SetLimit(describeAtOnce)
+		for _, blob := range blobs {
+			group.Go(func() error { return w.describeBlob(ctx, blob) })
+		}
+		if err := group.Wait(); err != nil {
+			return err
+		}
+		if time.Since(started) > jobTimeout/2 {
+			return river.JobSnooze(0)
+		}
+		before = blobs[len(blobs)-1].ID
+	}
+}
+
+// describeBlob leaves a blob whose objects are missing for a later run, when they may be back.
+func (w *Worker) describeBlob(ctx context.Context, blob library.Blob) error {
+	thumb, thumbErr := objects.ReadAll(ctx, w.bucket, library.Thumbs.Key(blob.SHA256))
+	original, originalErr := w.readForMetadata(ctx, blob)
+	if err := errors.Join(thumbErr, originalErr); errors.Is(err, objects.ErrNotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	var thumbHash string
+	err := w.behindIngests(ctx, func() (err error) {
+		thumbHash, err = w.renderer.ThumbHash(ctx, thumb)
+		return err
+	})
+	if _, damaged := errors.AsType[*imaging.Error](err); err != nil && !damaged {
+		return err
+	}
+	format, _ := imaging.Sniff(original) // a file that has been altered has no format, and so no metadata
+	return w.library.DescribeBlob(ctx, blob.ID, description(imaging.ReadMetadata(format, original), thumbHash))
+}
+
+func (w *Worker) readForMetadata(ctx context.Context, blob library.Blob) ([]byte, error) {
+	key := library.Originals.Key(blob.SHA256)
+	if imaging.Format(blob.Format) != imaging.JPEG {
+		return objects.ReadAll(ctx, w.bucket, key)
+	}
+	body, _, err := w.bucket.Open(ctx, key)
+	if err != nil {
+		return nil, err
+	}
+	defer body.Close()
+	return io.ReadAll(io.LimitReader(body, jpegMetadataBytes))
+}
 
 func description(metadata imaging.Metadata, thumbHash string) library.Description {
 	_, offset := metadata.TakenAt.Zone()

@@ -74,15 +74,16 @@ func (*sweeper) Timeout(*river.Job[sweepArgs]) time.Duration { return longestSwe
 func (s *sweeper) Work(ctx context.Context, job *river.Job[sweepArgs]) error {
 	switch job.Args.What {
 	case sweepBlobs:
-		return s.sweepBlobs(ctx)
+		return errors.Join(s.sweepBlobs(ctx), s.sweepVariants(ctx))
 	case sweepWork:
 		return s.sweepFolder(ctx, library.WorkPrefix, 0)
 	case sweepStaging:
 		return s.sweepFolder(ctx, library.StagingPrefix, ingest.StagingLifetime)
 	case sweepHistory:
-		return errors.Join(s.ingests.PruneIngests(ctx, s.cfg.Retention), s.webhooks.PruneWebhooks(ctx, s.cfg.Retention), s.accounts.PruneAccounts(ctx))
+		return errors.Join(s.ingests.PruneIngests(ctx, s.cfg.Retention), s.webhooks.PruneWebhooks(ctx, s.cfg.Retention), s.accounts.PruneAccounts(ctx),
+			s.library.PruneCachePurges(ctx, purgeRetention))
 	case sweepOrphans:
-		return s.sweepOrphans(ctx)
+		return errors.Join(s.sweepStrayVariants(ctx), s.sweepOrphans(ctx))
 	default:
 		return river.JobCancel(fmt.Errorf("there is no sweep of %q", job.Args.What))
 	}

@@ -71,6 +71,9 @@ type Config struct {
 	Price      accounts.Money // of each new file
 	Retention  time.Duration  // of finished items and webhook deliveries
 
+	VariantBytes int64 // of all variants together; 10 GiB if zero
+	CDN          CDN
+
 	ExpirySchedule river.PeriodicSchedule // every minute if nil
 }
 
@@ -90,6 +93,7 @@ type Worker struct {
 	renderer   *imaging.Renderer
 	admissions *db.Listener
 	decoding   *semaphore.Weighted
+	spare      *semaphore.Weighted // turns behind ingests
 	running    runningJobs
 	shared     sharedCalls
 }
@@ -104,6 +108,7 @@ func NewWorker(cfg Config) (*Worker, error) {
 		renderer:   imaging.NewRenderer(cfg.Limits),
 		admissions: cfg.Store.NewListener(ingest.AdmissionChannel, cfg.Log),
 		decoding:   semaphore.NewWeighted(allDecodes),
+		spare:      semaphore.NewWeighted(spareTurns()),
 	}
 	client, err := river.NewClient(riverpgxv5.New(cfg.Store.Pool()), &river.Config{
 		Logger:            riverLogger(cfg.Log),
@@ -144,6 +149,9 @@ func (w *Worker) kinds() *river.Workers {
 	river.AddWorker(workers, newDeliverer(w))
 	river.AddWorker(workers, river.WorkFunc(w.resumeWebhooks))
 	river.AddWorker(workers, river.WorkFunc(w.expireRequests))
+	river.AddWorker(workers, river.WorkFunc(w.makeVariant))
+	river.AddWorker(workers, river.WorkFunc(w.describeBlobs))
+	river.AddWorker(workers, river.WorkFunc(w.purgeCache))
 	return workers
 }
 
@@ -178,6 +186,9 @@ func (w *Worker) queues() map[string]river.QueueConfig {
 			queues[name] = river.QueueConfig{MaxWorkers: count, FetchCooldown: cmp.Or(slowerCooldowns[name], fetchCooldown)}
 		}
 	}
+	if _, renders := queues[queueRender]; renders {
+		queues[VariantQueue] = river.QueueConfig{MaxWorkers: max(2, runtime.GOMAXPROCS(0)), FetchCooldown: notifyCooldown}
+	}
 	return queues
 }
 
@@ -192,6 +203,10 @@ func (w *Worker) Run(ctx context.Context) error {
 	var loops sync.WaitGroup
 	loops.Go(func() { w.admissions.Run(ctx) })
 	loops.Go(func() { w.admit(ctx) })
+	loops.Go(func() { w.insertWhenDue(ctx, describeEvery, w.hasUndescribedBlobs, describeBlobsArgs{}) })
+	if w.cfg.CDN.ZoneID != "" {
+		loops.Go(func() { w.insertWhenDue(ctx, purgeEvery, w.library.HasCachePurges, purgeCacheArgs{}) })
+	}
 	w.keepAlive(ctx, w.queue.river.Stopped())
 	loops.Wait()
 	return nil

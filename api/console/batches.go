@@ -56,12 +56,15 @@ func newFailureView(item ingest.Item) failureView {
 	return failureView{Index: item.Index, URL: string(item.URL), Code: item.ErrorCode, Reason: item.ErrorMessage}
 }
 
-func (c *Console) newArrivalView(arrival ingest.Arrival) arrivalView {
-	view := arrivalView{Index: arrival.Index, Duplicate: arrival.Duplicate}
-	if arrival.Picture != nil {
-		view.Picture = new(c.newPictureView(*arrival.Picture))
+func (c *Console) arrivalViews(v visit, batch ingest.Batch) func(ingest.Arrival) arrivalView {
+	return func(arrival ingest.Arrival) arrivalView {
+		view := arrivalView{Index: arrival.Index, Duplicate: arrival.Duplicate}
+		if arrival.Picture != nil {
+			view.Picture = new(c.pictureViews(v)(*arrival.Picture))
+			view.Picture.fleeting = batch.Status == ingest.BatchRunning
+		}
+		return view
 	}
-	return view
 }
 
 func (c *Console) batch(v visit) (batchPage, error) {
@@ -71,7 +74,7 @@ func (c *Console) batch(v visit) (batchPage, error) {
 		return batchPage{}, err
 	}
 	page := batchPage{batchView: newBatchView(batch)}
-	page.Arrivals, err = readList(v, "page", tilesPerPage, c.newArrivalView, func(page db.Page) ([]ingest.Arrival, int, error) {
+	page.Arrivals, err = readList(v, "page", tilesPerPage, c.arrivalViews(v, batch), func(page db.Page) ([]ingest.Arrival, int, error) {
 		arrivals, err := c.ingests.Arrivals(ctx, v.actor(), batch.ID, page)
 		return arrivals, batch.SuccessCount, err
 	})

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"html/template"
 	"maps"
 	"slices"
 	"strings"
@@ -25,13 +26,40 @@ const (
 // pictureView has links of its own, which work by whatever name the browser reached the front.
 type pictureView struct {
 	pictures.View
-	Thumb, Preview, Original string
+	Thumb, Preview, Original    string
+	PreviewWidth, PreviewHeight int
+	fleeting                    bool // its tile is about to be pushed off the page, and is not worth a variant
 }
 
-func (c *Console) newPictureView(picture library.Picture) pictureView {
-	view := pictures.NewView(c.signer, picture)
+// pictureViews shows pictures to the visitor.
+func (c *Console) pictureViews(v visit) func(library.Picture) pictureView {
 	local := func(link string) string { return strings.TrimPrefix(link, c.signer.URL("")) }
-	return pictureView{View: view, Thumb: local(view.ThumbnailURL), Preview: local(view.URL), Original: local(view.OriginalURL)}
+	return func(picture library.Picture) pictureView {
+		view := c.viewer.For(v.actor())(picture)
+		shown := pictureView{View: view, Thumb: local(view.ThumbnailURL), Preview: local(view.URL), Original: local(view.OriginalURL)}
+		shown.PreviewWidth, shown.PreviewHeight = imaging.PreviewSize(view.Width, view.Height)
+		return shown
+	}
+}
+
+// TileSources is the srcset of a tile. Only a dense screen costs a variant.
+func (p pictureView) TileSources() template.Srcset {
+	sources := p.Thumb + " 1x"
+	if !p.fleeting {
+		sources += ", " + p.Preview + "&w=512&h=384&fit=crop&fm=webp 2x"
+	}
+	return template.Srcset(sources) //nolint:gosec // the links are our own
+}
+
+// PreviewSources is the srcset of the picture on its own page.
+func (p pictureView) PreviewSources() template.Srcset {
+	var sources strings.Builder
+	for _, narrower := range []int{480, 960} {
+		if narrower < p.PreviewWidth {
+			fmt.Fprintf(&sources, "%s&w=%d %[2]dw, ", p.Preview, narrower)
+		}
+	}
+	return template.Srcset(fmt.Sprintf("%s%s %dw", &sources, p.Preview, p.PreviewWidth)) //nolint:gosec // the links are our own
 }
 
 type galleryPage struct {
@@ -59,7 +87,7 @@ func (c *Console) gallery(v visit) (page galleryPage, err error) {
 }
 
 func (c *Console) findPictures(v visit, filter library.PictureFilter) (list[pictureView], error) {
-	return readList(v, "page", tilesPerPage, c.newPictureView, func(page db.Page) ([]library.Picture, int, error) {
+	return readList(v, "page", tilesPerPage, c.pictureViews(v), func(page db.Page) ([]library.Picture, int, error) {
 		return c.library.Pictures(v.Context(), v.actor(), filter, page)
 	})
 }
@@ -92,9 +120,9 @@ func (c *Console) picture(v visit) (picturePage, error) {
 	if err != nil && !errors.Is(err, db.ErrNotFound) {
 		return picturePage{}, err
 	}
-	page := picturePage{pictureView: c.newPictureView(picture), Editable: err == nil}
+	page := picturePage{pictureView: c.pictureViews(v)(picture), Editable: err == nil}
 	similar, err := c.library.SimilarPictures(ctx, v.actor(), id, imaging.SimilarDistance, mostSimilar)
-	page.Similar = web.Views(similar, c.newPictureView)
+	page.Similar = web.Views(similar, c.pictureViews(v))
 	return page, err
 }
 

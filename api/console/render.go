@@ -14,7 +14,7 @@ import (
 )
 
 // basePolicy allows no inline script, and nothing from another site.
-const basePolicy = "default-src 'none'; script-src 'self'; img-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+const basePolicy = "default-src 'none'; script-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 
 // pagePolicy ends with connect-src, so that a page can add a source to it.
 const pagePolicy = basePolicy + "; style-src 'self'; connect-src 'self'"

@@ -12,6 +12,7 @@ import (
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/api/pictures"
 	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/storage"
 	"github.com/picdock/picdock/storage/accounts"
@@ -30,6 +31,8 @@ type Config struct {
 	Signer   *web.Signer
 	Log      *slog.Logger
 	MaxBytes int64 // of one uploaded file
+
+	HideLocation bool
 }
 
 // Console is the mounted pages.
@@ -43,6 +46,7 @@ type Console struct {
 	bucket   objects.Bucket
 	queue    *jobs.Queue
 	signer   *web.Signer
+	viewer   pictures.Viewer
 	log      *slog.Logger
 	maxBytes int64
 	guard    *auth.Guard
@@ -61,7 +65,7 @@ func Mount(router *web.Router, guard *auth.Guard, cfg Config) (*Console, error) 
 		accounts: cfg.Store.Accounts, webhooks: cfg.Store.Webhooks, library: cfg.Store.Library,
 		ingests: cfg.Store.Ingests, consent: cfg.Store.Consent,
 		bucket: cfg.Bucket, queue: cfg.Queue, signer: cfg.Signer, log: cfg.Log, maxBytes: cfg.MaxBytes,
-		guard: guard, river: river,
+		guard: guard, river: river, viewer: pictures.Viewer{Signer: cfg.Signer, HideLocation: cfg.HideLocation},
 	}
 	user, admin := c.pageFor(accounts.RoleUser), c.pageFor(accounts.RoleAdmin)
 	page := func(pattern string, handler web.Handler) { router.Handle(pattern, guard.SameSite, handler) }

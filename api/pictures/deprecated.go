@@ -25,3 +25,8 @@ func ReadFilter(r *http.Request) (library.PictureFilter, error) {
 	sel, err := ReadSelection(r.URL.Query())
 	return library.PictureFilter{SpaceID: sel.SpaceID, Query: sel.Query, Tag: r.URL.Query().Get("tag"), Category: sel.Category, Trashed: sel.Trashed}, err
 }
+
+// NewView shows a picture with its true original, to whoever asks.
+//
+// Deprecated: Use Viewer.For.
+func NewView(signer *web.Signer, p library.Picture) View { return newView(signer, p, original) }

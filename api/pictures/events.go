@@ -44,8 +44,7 @@ func (h *handlers) newItemEvent(batchID int64, item ingest.Arrival) itemEvent {
 		event.Duplicate = &item.Duplicate
 	}
 	if item.Picture != nil {
-		view := h.view(*item.Picture)
-		event.PreviewURL, event.ThumbnailURL = view.URL, view.ThumbnailURL
+		event.PreviewURL, event.ThumbnailURL = mediaLink(h.signer, *item.Picture, preview), mediaLink(h.signer, *item.Picture, thumb)
 	}
 	return event
 }

@@ -43,7 +43,7 @@ func (h *handlers) finalize(r *http.Request) (View, error) {
 		finalize = h.finalizeStaged
 	}
 	picture, err := finalize(r.Context(), auth.From(r.Context()), request, details)
-	return h.view(picture), err
+	return h.view(r)(picture), err
 }
 
 func readFinalize(r *http.Request) (request finalizeRequest, details library.Details, err error) {

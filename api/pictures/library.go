@@ -14,7 +14,7 @@ const mostDays = 36500
 
 func (h *handlers) getPicture(r *http.Request) (View, error) {
 	picture, err := h.library.Picture(r.Context(), actorOf(r), web.PathID(r, "id"))
-	return h.view(picture), err
+	return h.view(r)(picture), err
 }
 
 // updateRequest leaves alone what it does not mention.
@@ -64,7 +64,7 @@ func (h *handlers) updatePicture(r *http.Request) (View, error) {
 		return View{}, err
 	}
 	picture, err := h.library.UpdatePicture(r.Context(), actorOf(r), int64(request.ID), change)
-	view := h.view(picture)
+	view := h.view(r)(picture)
 	if actorOf(r).LacksRead { // or an empty update would be a way to read
 		view.URL, view.ThumbnailURL, view.OriginalURL, view.SourceURL = "", "", "", nil
 	}

@@ -64,5 +64,5 @@ func (h *handlers) finalizePublishable(r *http.Request) (receipt, error) {
 	if err != nil {
 		return receipt{}, err
 	}
-	return receipt{web.ID(picture.ID), mediaLink(h.signer, picture, preview, time.Now().Add(receiptLifetime))}, nil
+	return receipt{web.ID(picture.ID), expiringLink(h.signer, picture, preview, time.Now().Add(receiptLifetime))}, nil
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/jobs/lists"
 	"github.com/picdock/picdock/storage/ingest"
+	"github.com/picdock/picdock/storage/library"
 )
 
 const (
@@ -71,7 +72,7 @@ func orBlank[T int | web.ID](number *T) string {
 }
 
 // newResultRow keeps the entry's own texts even for a duplicate, whose picture may have others.
-func (h *handlers) newResultRow(result ingest.Result) resultRow {
+func newResultRow(result ingest.Result, show func(library.Picture) View) resultRow {
 	status, message := outcomeOf(result.Item)
 	row := resultRow{
 		Index: result.Index, Line: web.OrNull(result.Line), URL: string(result.URL), Status: status, Message: message,
@@ -83,7 +84,7 @@ func (h *handlers) newResultRow(result ingest.Result) resultRow {
 		row.Meta = map[string]string{}
 	}
 	if result.Picture != nil {
-		view := h.view(*result.Picture)
+		view := show(*result.Picture)
 		row.Name, row.SHA256, row.Width, row.Height = cmp.Or(row.Name, view.Name), view.SHA256, &view.Width, &view.Height
 		row.PreviewURL, row.ThumbnailURL, row.OriginalURL = view.URL, view.ThumbnailURL, view.OriginalURL
 	}
@@ -124,7 +125,7 @@ func (h *handlers) streamResults(w http.ResponseWriter, r *http.Request) error {
 			return err
 		}
 		_ = connection.SetWriteDeadline(time.Now().Add(resultsPatience))
-		if write(web.Views(chunk, h.newResultRow)) != nil {
+		if write(web.Views(chunk, func(result ingest.Result) resultRow { return newResultRow(result, h.view(r)) })) != nil {
 			return nil //nolint:nilerr // a client that has left or stopped reading is no fault
 		}
 	}

@@ -3,6 +3,7 @@ package pictures
 
 import (
 	"net/http"
+	"time"
 
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
@@ -27,6 +28,9 @@ type Config struct {
 	Price    accounts.Money
 
 	UserQuota int64 // in bytes; zero for none
+
+	MediaMaxAge  time.Duration
+	HideLocation bool
 }
 
 type handlers struct {
@@ -43,6 +47,11 @@ type handlers struct {
 	streams  streamPacer
 
 	userQuota int64
+
+	viewer      Viewer
+	mediaMaxAge time.Duration
+	orders      *variantOrders
+	uses        variantUses
 }
 
 // Mount adds the routes.
@@ -51,6 +60,7 @@ func Mount(router *web.Router, guard *auth.Guard, cfg Config) {
 		library: cfg.Store.Library, ingests: cfg.Store.Ingests,
 		bucket: cfg.Bucket, queue: cfg.Queue, signer: cfg.Signer, progress: cfg.Progress, maxBytes: cfg.MaxBytes, price: cfg.Price,
 		secret: cfg.Secret, userQuota: cfg.UserQuota, streams: streamPacer{reading: make(chan struct{}, streamReaders)},
+		viewer: Viewer{cfg.Signer, cfg.HideLocation}, mediaMaxAge: cfg.MediaMaxAge, orders: newVariantOrders(),
 	}
 	upload, read, manage := guard.Scope(auth.PictureUpload), guard.Scope(auth.PictureRead), guard.Scope(auth.PictureManage)
 

@@ -71,7 +71,7 @@ func (h *handlers) listPictures(r *http.Request) (picturePage, error) {
 		return h.listAfter(r, sel, page.Limit)
 	}
 	pictures, total, err := h.library.FindPictures(r.Context(), actorOf(r), sel, page)
-	numbered := web.NewPage(page, pictures, total, h.view)
+	numbered := web.NewPage(page, pictures, total, h.view(r))
 	answer := picturePage{Records: numbered.Records, Total: &total, Current: numbered.Current, Size: numbered.Size}
 	if len(pictures) > 0 && page.Offset+len(pictures) < total {
 		answer.Next = web.ID(pictures[len(pictures)-1].ID)
@@ -86,7 +86,7 @@ func (h *handlers) listAfter(r *http.Request, sel library.Selection, size int) (
 	}
 	// One more tells whether there is a next page.
 	pictures, err := h.library.PicturesBefore(r.Context(), actorOf(r), sel, after, size+1)
-	answer := picturePage{Records: web.Views(pictures[:min(len(pictures), size)], h.view), Size: size}
+	answer := picturePage{Records: web.Views(pictures[:min(len(pictures), size)], h.view(r)), Size: size}
 	if len(pictures) > size {
 		answer.Next = answer.Records[size-1].ID
 	}
@@ -109,5 +109,5 @@ func (h *handlers) listSimilar(r *http.Request) ([]View, error) {
 		return nil, web.Invalid.Errorf("pictureId should be the id of a picture")
 	}
 	pictures, err := h.library.SimilarPictures(r.Context(), actorOf(r), id, imaging.SimilarDistance, mostSimilar)
-	return web.Views(pictures, h.view), err
+	return web.Views(pictures, h.view(r)), err
 }

@@ -58,7 +58,7 @@ func (h *handlers) upload(r *http.Request) (View, error) {
 		return View{}, err
 	}
 	picture, err := h.finalizeStaged(ctx, caller, request, details)
-	return h.view(picture), err
+	return h.view(r)(picture), err
 }
 
 // readForm takes the fields before the file or after it.

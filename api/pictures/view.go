@@ -2,16 +2,15 @@ package pictures
 
 import (
 	"math"
+	"net/http"
 	"time"
 
 	"github.com/google/uuid"
 
 	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/library"
 )
-
-// spaceLinkLifetime bounds how long someone who has left a space can still see its files.
-const spaceLinkLifetime = time.Hour
 
 // View is a picture as its callers see it.
 type View struct {
@@ -45,23 +44,42 @@ type View struct {
 	SourcePage string            `json:"sourcePage"`
 	Meta       map[string]string `json:"meta"`
 	BatchID    web.ID            `json:"batchId"`
+
+	TakenTime   *time.Time `json:"takenTime"`
+	Camera      string     `json:"camera"`
+	Copyright   string     `json:"copyright"`
+	HasLocation bool       `json:"hasLocation"`
+	ThumbHash   string     `json:"thumbHash"`
 }
 
-// NewView shows a picture to someone who may see it, with links that need no header.
-func NewView(signer *web.Signer, p library.Picture) View {
-	var expires time.Time
-	if p.SpaceID != 0 {
-		expires = time.Now().Add(spaceLinkLifetime)
+// Viewer shows pictures, with links that need no header.
+type Viewer struct {
+	Signer *web.Signer
+	// HideLocation keeps where a picture was taken from all but admins and whoever brought its file in.
+	HideLocation bool
+}
+
+// For shows an actor the pictures that it may see.
+func (v Viewer) For(actor accounts.Actor) func(library.Picture) View {
+	return func(p library.Picture) View {
+		isOwn := p.UserID == actor.UserID && !p.Borrowed
+		if v.HideLocation && !actor.Admin && !isOwn && mayHoldLocation(p.Blob) {
+			return newView(v.Signer, p, unlocated)
+		}
+		return newView(v.Signer, p, original)
 	}
-	link := func(rendition string) string { return mediaLink(signer, p, rendition, expires) }
+}
+
+func newView(signer *web.Signer, p library.Picture, fullRendition string) View {
 	view := View{
-		ID: web.ID(p.ID), URL: link(preview), ThumbnailURL: link(thumb), OriginalURL: link(original),
+		ID: web.ID(p.ID), URL: mediaLink(signer, p, preview), ThumbnailURL: mediaLink(signer, p, thumb), OriginalURL: mediaLink(signer, p, fullRendition),
 		Name: p.Name, Introduction: p.Introduction, Category: p.Category, Tags: p.Tags,
 		Size: p.Blob.Size, Width: p.Blob.Width, Height: p.Blob.Height, Warning: p.Blob.Warning,
 		Scale:  math.Round(1e4*float64(p.Blob.Width)/float64(p.Blob.Height)) / 1e4,
 		Format: p.Blob.Format, Color: p.Blob.Color, SHA256: p.Blob.SHA256, BlobID: web.ID(p.Blob.ID),
 		UserID: p.UserID, SpaceID: web.ID(p.SpaceID), CreateTime: p.CreatedAt, UpdateTime: p.UpdatedAt, TrashTime: p.TrashedAt,
 		ExternalID: p.ExternalID, Creator: p.Creator, License: p.License, SourcePage: p.SourcePage, Meta: p.Meta, BatchID: web.ID(p.BatchID),
+		TakenTime: p.Blob.TakenTime(), Camera: p.Blob.Camera, Copyright: p.Blob.Copyright, HasLocation: p.Blob.HasLocation, ThumbHash: p.Blob.ThumbHash,
 	}
 	if view.Meta == nil {
 		view.Meta = map[string]string{}
@@ -72,9 +90,5 @@ func NewView(signer *web.Signer, p library.Picture) View {
 	return view
 }
 
-func mediaLink(signer *web.Signer, p library.Picture, rendition string, expires time.Time) string {
-	_, format := fileOf(p.Blob, rendition)
-	return signer.LinkTo("/media/"+web.ID(p.ID).String()+"/"+rendition+"."+format.Ext(), linkSubject(p), expires)
-}
-
-func (h *handlers) view(p library.Picture) View { return NewView(h.signer, p) }
+// view shows pictures to the caller.
+func (h *handlers) view(r *http.Request) func(library.Picture) View { return h.viewer.For(actorOf(r)) }

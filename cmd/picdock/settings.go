@@ -64,6 +64,9 @@ func readSettings(env *environment) settings {
 
 		UserQuota:   read(env, "PICDOCK_USER_QUOTA", "", parseBytes),
 		CORSOrigins: read(env, "PICDOCK_CORS_ORIGINS", "", api.ParseOrigins),
+
+		MediaMaxAge:  read(env, "PICDOCK_MEDIA_MAX_AGE", "5m", parseDuration),
+		HideLocation: read(env, "PICDOCK_HIDE_LOCATION", "false", parseBool),
 	}
 
 	s.worker = jobs.Config{
@@ -85,6 +88,8 @@ func readSettings(env *environment) settings {
 		Price:          price,
 		Retention:      read(env, "PICDOCK_RETENTION", "720h", parseDuration),
 		ExpirySchedule: read(env, "PICDOCK_EXPIRY_CRON", "* * * * *", jobs.ParseSchedule),
+		VariantBytes:   read(env, "PICDOCK_VARIANT_BYTES", "10GiB", parseBytes),
+		CDN:            readCDN(env, s.front),
 	}
 	return s
 }
@@ -104,6 +109,23 @@ func readAuth(env *environment) auth.Config {
 	}
 	cfg.SupabaseURL = strings.TrimSuffix(read(env, "SUPABASE_URL", fallback, parseBaseURL), "/auth/v1")
 	return cfg
+}
+
+// readCDN needs the front's settings, since the links that a worker purges are the front's.
+func readCDN(env *environment, front api.Config) jobs.CDN {
+	zone := read(env, "CLOUDFLARE_ZONE_ID", "", parseText)
+	if zone == "" {
+		return jobs.CDN{}
+	}
+	if front.URL == "" {
+		env.problems = append(env.problems, errors.New("CLOUDFLARE_ZONE_ID needs PICDOCK_URL, the address in that zone that links begin with"))
+	}
+	return jobs.CDN{
+		ZoneID:  zone,
+		Token:   read(env, "CLOUDFLARE_API_TOKEN", required, parseText),
+		BaseURL: read(env, "CLOUDFLARE_BASE_URL", "", parseBaseURL),
+		Links:   front.PictureLinks,
+	}
 }
 
 func parseSignup(text string) (open bool, err error) {

@@ -28,10 +28,10 @@ func (d Description) TakenTime() *time.Time {
 	return new(d.TakenAt.In(time.FixedZone("", d.TakenOffset)))
 }
 
-// UndescribedBlobs returns up to limit stored blobs that an older release made, newest first.
-func (s *Store) UndescribedBlobs(ctx context.Context, limit int) ([]Blob, error) {
-	const query = `SELECT ` + blobColumns + ` FROM blobs b WHERE thumb_hash IS NULL AND state = 'ready' ORDER BY id DESC LIMIT $1`
-	blobs, err := db.All[Blob](ctx, s.pool, query, limit)
+// UndescribedBlobs returns up to limit stored blobs that an older release made, newest first, from below an id.
+func (s *Store) UndescribedBlobs(ctx context.Context, before int64, limit int) ([]Blob, error) {
+	const query = `SELECT ` + blobColumns + ` FROM blobs b WHERE thumb_hash IS NULL AND state = 'ready' AND id < $1 ORDER BY id DESC LIMIT $2`
+	blobs, err := db.All[Blob](ctx, s.pool, query, before, limit)
 	return blobs, db.ReadError("blobs", err)
 }
 

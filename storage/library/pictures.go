@@ -25,12 +25,13 @@ type Picture struct {
 	CreatedAt time.Time
 	UpdatedAt time.Time
 	TrashedAt *time.Time
+	Borrowed  bool // a clone of a file that someone else brought in
 	Blob      Blob
 }
 
 const selectPictures = `
 	SELECT p.id, p.user_id, coalesce(p.space_id, 0), ` + detailColumns + `, p.source_url, coalesce(p.batch_id, 0),
-	       p.created_at, p.updated_at, p.trashed_at, ` + blobColumns + `
+	       p.created_at, p.updated_at, p.trashed_at, p.borrowed, ` + blobColumns + `
 	FROM pictures p JOIN blobs b ON b.id = p.blob_id`
 
 // queryPictures runs a query that begins with selectPictures, and gives the pictures as the actor is shown them.
@@ -39,7 +40,7 @@ func queryPictures(ctx context.Context, q db.Querier, actor accounts.Actor, quer
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (p Picture, err error) {
 		err = row.Scan(slices.Concat(
 			[]any{&p.ID, &p.UserID, &p.SpaceID}, p.fields(),
-			[]any{&p.SourceURL, &p.BatchID, &p.CreatedAt, &p.UpdatedAt, &p.TrashedAt}, p.Blob.fields())...)
+			[]any{&p.SourceURL, &p.BatchID, &p.CreatedAt, &p.UpdatedAt, &p.TrashedAt, &p.Borrowed}, p.Blob.fields())...)
 		p.SourceURL = p.sourceURLFor(actor)
 		return p, err
 	})
@@ -115,6 +116,11 @@ func Clone(ctx context.Context, tx pgx.Tx, actor accounts.Actor, source Picture,
 	})
 	if err != nil {
 		return Picture{}, err
+	}
+	if source.Borrowed || source.UserID != actor.UserID {
+		if _, err := tx.Exec(ctx, `UPDATE pictures SET borrowed = true WHERE id = $1`, id); err != nil {
+			return Picture{}, fmt.Errorf("mark clone: %w", err)
+		}
 	}
 	return visiblePicture(ctx, tx, actor, `p.id = $3`, id)
 }

@@ -3,6 +3,7 @@
 import { sleep } from "./api.js";
 import { attempt, send } from "./forms.js";
 import { localizeTimes, notify, refresh } from "./page.js";
+import { showPlaceholders } from "./placeholders.js";
 
 document.addEventListener("submit", (event) => {
   const form = event.target;
@@ -55,6 +56,7 @@ async function follow() {
 addEventListener("pageshow", (event) => event.persisted && location.reload());
 
 localizeTimes(document);
+showPlaceholders();
 notify(sessionStorage.getItem("notice") ?? "");
 sessionStorage.removeItem("notice");
 follow();

@@ -1,6 +1,8 @@
 // Keeps the page current. The server draws it again, and only what differs is
 // changed, so focus, scroll and loaded thumbnails stay.
 
+import { showPlaceholders } from "./placeholders.js";
+
 const notice = document.getElementById("notice");
 const clock = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
 let noticeTimer;
@@ -34,6 +36,7 @@ export async function refresh() {
   const main = document.querySelector("main");
   const focused = main.contains(document.activeElement);
   patch(main, fresh.querySelector("main"));
+  showPlaceholders();
   if (focused && !main.contains(document.activeElement)) main.focus({ preventScroll: true });
 }
 

@@ -1,0 +1,126 @@
+package pictures
+
+import (
+	"context"
+	"errors"
+	"math/bits"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/singleflight"
+
+	"github.com/picdock/picdock/jobs"
+	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/library"
+	"github.com/picdock/picdock/storage/objects"
+)
+
+const (
+	// variantPatience stays under the 30 s that proxies allow for an answer's first byte.
+	variantPatience = 25 * time.Second
+	variantPoll     = 250 * time.Millisecond
+	// unattendedPatience notices a killed worker long before its missing heartbeat does.
+	unattendedPatience = 3 * time.Second
+	// ordersPerBlob keeps whoever walks through one picture's widths from queueing ahead of other pictures.
+	ordersPerBlob = 2
+)
+
+var errNoVariant = errors.New("the variant cannot be made now")
+
+// variantOrders is what a front has asked the workers for.
+type variantOrders struct {
+	shared singleflight.Group
+	turns  [256]chan struct{} // by blob, of which some share one
+	// unattended is when an order last found no worker, in Unix nanoseconds. Those just after it do not wait.
+	unattended atomic.Int64
+}
+
+func newVariantOrders() *variantOrders {
+	orders := new(variantOrders)
+	for i := range orders.turns {
+		orders.turns[i] = make(chan struct{}, ordersPerBlob)
+	}
+	return orders
+}
+
+// awaitVariant has a variant made, or returns errNoVariant. Equal requests share one wait, which
+// outlasts them all: a client that hangs up must not free its blob's turn while the job still runs.
+func (h *handlers) awaitVariant(ctx context.Context, blobID int64, order jobs.VariantOrder) error {
+	made := h.orders.shared.DoChan(order.Key(), func() (any, error) {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), variantPatience)
+		defer cancel()
+		turn := h.orders.turns[blobID%int64(len(h.orders.turns))]
+		select {
+		case turn <- struct{}{}:
+			defer func() { <-turn }()
+		case <-ctx.Done():
+			return nil, errNoVariant
+		}
+		err := h.orderVariant(ctx, order)
+		if err != nil && (ctx.Err() != nil || errors.Is(err, db.ErrListenerStopped)) {
+			err = errNoVariant
+		}
+		return nil, err
+	})
+	select {
+	case result := <-made:
+		return result.Err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (h *handlers) orderVariant(ctx context.Context, order jobs.VariantOrder) error {
+	if served, err := h.ingests.ServedQueues(ctx); err != nil {
+		return err
+	} else if !slices.Contains(served, jobs.VariantQueue) || time.Since(time.Unix(0, h.orders.unattended.Load())) < unattendedPatience {
+		return errNoVariant
+	}
+	watcher := h.progress.Watch(library.VariantTopic(order.Key()))
+	defer watcher.Close()
+	jobID, err := h.queue.OrderVariant(ctx, order)
+	if err != nil {
+		return err
+	}
+	for attended := time.Now(); ; {
+		if err := watcher.Wait(ctx, variantPoll); err != nil {
+			return err
+		}
+		if stored, _, err := h.bucket.Open(ctx, order.Key()); err == nil {
+			return stored.Close()
+		} else if !errors.Is(err, objects.ErrNotFound) {
+			return err
+		}
+		switch state, err := h.queue.OrderState(ctx, jobID); {
+		case err != nil, state == jobs.OrderDone:
+			return err
+		case state == jobs.OrderFailed:
+			return errNoVariant
+		case state == jobs.OrderUnderWay:
+			attended = time.Now()
+		case time.Since(attended) > unattendedPatience:
+			h.orders.unattended.Store(time.Now().UnixNano())
+			return errNoVariant
+		}
+	}
+}
+
+// variantUses counts the uses of variants within a minute, so that few of them cost a write.
+type variantUses struct {
+	mu     sync.Mutex
+	since  time.Time
+	counts map[string]uint
+}
+
+// worthRecording counts a use, and is true of the first, the second, the fourth and so on.
+func (u *variantUses) worthRecording(key string) bool {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	if time.Since(u.since) > time.Minute {
+		u.since, u.counts = time.Now(), map[string]uint{}
+	}
+	u.counts[key]++
+	return bits.OnesCount(u.counts[key]) == 1
+}
