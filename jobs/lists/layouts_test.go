@@ -34,6 +34,7 @@ var layouts = map[string]struct {
 	"a thumbnail alone":                {text: "title,thumbnail\nFox,@t.jpg", want: []string{"@t.jpg name=Fox"}},
 	"a thumbnail beside a bare url":    {text: "url,thumb\n@1,@t.jpg", want: []string{"@1"}, warning: `"thumb" seems to hold pictures`},
 	"a mirror beside the url":          {text: "url,cdn\n@a.jpg,@m.jpg", want: []string{"@a.jpg"}, warning: `"cdn" seems to hold pictures`},
+	"a link to the credits":            {text: "url,image_credit_url\n@a.jpg,@c", want: []string{"@a.jpg meta.image_credit_url=@c"}},
 	"sizes":                            {text: "id,url_sq,url_m,url_o\n1,@q.jpg,@m.jpg,@o.jpg", want: []string{"@o.jpg"}},
 	"pages and pictures":               {text: "url,imageUrl\n@p/1,@i/1", want: []string{"@i/1 sourcePage=@p/1"}, warning: `"url" seems to hold pages`},
 	"a photo's page and its image":     {text: "photo_id\tphoto_url\tphoto_image_url\nx\t@photos/x\t@photo-1", want: []string{"@photo-1 sourcePage=@photos/x externalId=x"}},
@@ -79,7 +80,7 @@ var layouts = map[string]struct {
 	"a NUL":                 {text: "url,name\n@a,Fo\x00x", want: []string{"@a name=Fox"}, warning: "line 2: a NUL"},
 	"a name over its limit": {text: "url,name\n@a," + strings.Repeat("é", 300), want: []string{"@a name=" + strings.Repeat("é", 255)}, warning: "line 2: the name is cut"},
 	"a product's later rows": {
-		text: "Handle,Title,Body (HTML),Tags,Image Src\nmug,Mug,<p>Big &amp; blue</p>,a,@1.jpg\nmug,,,,@2.jpg\ncup,,,,@3.jpg",
+		text: "Handle,Title,Body (HTML),Tags,Image Src\nmug,Mug,<p>Big &amp; blue</p>,a,@1.jpg\nmug ,,,,@2.jpg\ncup,,,,@3.jpg",
 		want: []string{"@1.jpg", "@2.jpg name=Mug introduction=Big & blue tags=[a]", "@3.jpg name="},
 	},
 	"picdock's own results": {

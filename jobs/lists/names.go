@@ -97,7 +97,7 @@ var (
 	pictureWords = setOf(`image images img imgs photo photos picture pictures pic pics media gallery download
 		bild bilder foto fotos imagen imagem immagine afbeelding 图片 图片链接 图片地址 画像 фото изображение`)
 	linkWords = setOf("url urls uri link links src href 链接 网址 ссылка")
-	pageWords = setOf("page landing permalink profile website homepage html license licence video audio sound")
+	pageWords = setOf("page landing permalink profile website homepage html license licence credit credits attribution copyright rights terms video audio sound")
 
 	// lesserWords rank the columns that hold another size or a copy of a picture, or
 	// a picture of something else. A column with none of them has rank 0.

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 const (
@@ -186,7 +188,7 @@ func (t *table) emit(r row) error {
 			t.planLateColumn(c, cell.column, cell)
 		}
 		if c.used = true; c == t.handle {
-			handle = cell.text
+			handle = norm.NFC.String(trim(cell.text))
 		}
 		switch c.field {
 		case URL:
