@@ -10,10 +10,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/picdock/picdock/api/urllist"
 	"github.com/picdock/picdock/cmd/picdock/internal/client"
 	"github.com/picdock/picdock/cmd/picdock/internal/report"
 	"github.com/picdock/picdock/imaging/sample"
+	"github.com/picdock/picdock/jobs/lists"
 )
 
 const demoPictures = 10
@@ -56,23 +56,31 @@ func runDemo(ctx context.Context, frontURL string, env devEnv) error {
 }
 
 func ingestSamples(ctx context.Context, frontURL, key, originURL string) error {
-	var entries []urllist.Entry
+	var entries []lists.Entry
 	for seed := 1; seed <= demoPictures; seed++ {
-		entries = append(entries, urllist.Entry{URL: fmt.Sprintf("%s/landscape-%d.jpg", originURL, seed)})
+		entries = append(entries, lists.Entry{URL: fmt.Sprintf("%s/landscape-%d.jpg", originURL, seed)})
 	}
-	entries = append(entries, urllist.Entry{URL: originURL + "/landscape-1.jpg?again"}, urllist.Entry{URL: originURL + "/missing.jpg"})
+	entries = append(entries, lists.Entry{URL: originURL + "/landscape-1.jpg?again"}, lists.Entry{URL: originURL + "/missing.jpg"})
 
 	server, err := client.New(frontURL, key)
 	if err != nil {
 		return err
 	}
-	batch, err := server.Submit(ctx, client.BatchRequest{URLs: entries, Details: client.Details{Tags: []string{"demo"}, Category: "landscape"}})
+	var list client.List
+	defer list.Close()
+	for _, entry := range entries {
+		if err := list.Add(entry); err != nil {
+			return err
+		}
+	}
+	fields := client.BatchFields{Name: "Demo", Details: client.Details{Tags: []string{"demo"}, Category: "landscape"}}
+	batches, err := server.Submit(ctx, fields, &list, "")
 	if err != nil {
 		return err
 	}
 	out := report.New(os.Stdout, os.Stdout, false)
 	defer out.Close()
-	_, err = follow(ctx, server, batch, out)
+	_, err = follow(ctx, server, batches, out)
 	return err
 }
 

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
 	"syscall"
@@ -49,13 +50,14 @@ func TestIngestMakesOneBatchOfEverySavingOfAList(t *testing.T) {
 	app, origin := apitest.New(t, apitest.Options{NoWorker: true}), apitest.NewOrigin(t, nil)
 	env := clientEnv(app, app.AdminKey())
 	a, b := origin.URL+"/café 1.jpg", origin.URL+"/w_1,h_2/b.jpg?x=1&y=2"
-	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String("Pictures of May\t\r\nid\tURL\r\n1\t" + a + "\r\n2\t" + b + "\r\n")
+	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String("Pictures of May\t\r\nname\tURL\r\n\t" + a + "\r\n\t" + b + "\r\n")
 	require.NoError(t, err)
 	jsonl := fmt.Sprintf("{\"url\":%q}\n{\"url\":%q}\n", a, b)
 
 	for _, saving := range []string{a + "\n" + b, "\uFEFFUrl;Name\r\n" + a + ";\r\n" + b + ";\r\n;\r\n", utf16, jsonl} {
 		list := saveAs(t, t.TempDir()+"/list", []byte(saving))
-		assert.Equal(t, jsonl, runClient(t, nil, "", "ingest", "--dry-run", list).exits(t, 0).stdout)
+		read := runClient(t, nil, "", "ingest", "--dry-run", list).exits(t, 0).stdout
+		assert.Equal(t, jsonl, regexp.MustCompile(`,"line":\d`).ReplaceAllString(read, ""))
 		assert.Equal(t, "1\n", runClient(t, env, "", "ingest", "--detach", "--idempotency-key", "may", list).exits(t, 0).stdout)
 	}
 	runClient(t, env, a, "ingest", "--detach", "--idempotency-key", "may").exits(t, exitUsage)
@@ -71,6 +73,12 @@ func TestIngestExitsTwoOnBadUsage(t *testing.T) {
 		{key, "", "missing.csv", "neither a file nor a URL"},
 		{key, "", "--dry-run --detach " + url, "can't be used together"},
 		{key, "", "--batch 1 " + url, "takes no URLs"},
+		{key, "", "--detach --out a.csv " + url, "can't be used together"},
+		{key, "", "--out absent/a.csv " + url, "--out"},
+		{key, "", "--column colour=a " + url, "is not a field"},
+		{key, "", "--patience soon " + url, "--patience"},
+		{key, "", "--header secret " + url, "--header should be"},
+		{key, "", "--space nowhere " + url, "nowhere"},
 		{key, "", "--batch 99", "not found"},
 		{key, "", "--webhook nowhere " + url, "webhookUrl"},
 		{"", "", url, "PICDOCK_API_KEY"},

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"net/http"
@@ -12,22 +13,30 @@ import (
 	"github.com/picdock/picdock/cmd/picdock/internal/report"
 )
 
-// pictureFlags are what ingest and upload both say about their pictures.
+// pictureFlags are what ingest, upload and source say about their pictures.
 type pictureFlags struct {
 	Tags         []string `placeholder:"TAG" help:"Tags for every picture."`
 	Category     string   `placeholder:"TEXT" help:"A category for every picture."`
 	Introduction string   `placeholder:"TEXT" help:"A description for every picture."`
-	Space        int64    `placeholder:"ID" help:"Put the pictures in this space, not in the gallery."`
+	Space        string   `placeholder:"ID|NAME" help:"Put the pictures in this space, not in the gallery."`
 }
 
-func (f pictureFlags) details() client.Details {
-	details := client.Details{Category: f.Category, Introduction: f.Introduction, SpaceID: f.Space}
+func (f pictureFlags) details(ctx context.Context, server *client.Client) (client.Details, error) {
+	spaceID, err := server.SpaceID(ctx, f.Space)
+	details := client.Details{Category: f.Category, Introduction: f.Introduction, SpaceID: spaceID}
 	for _, tag := range f.Tags {
 		if tag = strings.TrimSpace(tag); tag != "" {
 			details.Tags = append(details.Tags, tag)
 		}
 	}
-	return details
+	return details, err
+}
+
+func checkParallel(files int) error {
+	if files < 1 || files > 64 {
+		return usageError{errors.New("--parallel should be from 1 to 64")}
+	}
+	return nil
 }
 
 // connect returns a client of the server that the environment names.
@@ -38,6 +47,17 @@ func connect(out *report.Report) (*client.Client, error) {
 	}
 	server.OnRetry = func(err error) { out.Note("%s; trying again", err) }
 	return server, nil
+}
+
+// withServer runs do with a client, and a report that prints text or JSON.
+func withServer(asJSON bool, do func(*client.Client, *report.Report) error) error {
+	out := report.New(os.Stdout, os.Stderr, asJSON)
+	defer out.Close()
+	server, err := connect(out)
+	if err != nil {
+		return err
+	}
+	return blameUsage(do(server, out))
 }
 
 // blameUsage marks a refusal that only another command line or key would avoid.

@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/picdock/picdock/api/apitest"
+	"github.com/picdock/picdock/cmd/picdock/internal/client"
 	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/objects"
 	"github.com/picdock/picdock/storage/objects/s3test"
@@ -29,22 +30,26 @@ func TestUploadSendsAFolderOnce(t *testing.T) {
 		"a.jpg": apitest.File(1), "a copy.jpg": apitest.File(1), "deep/er/B.JPG": apitest.File(2), "no extension": apitest.File(3),
 		"half.jpg": apitest.File(4)[:len(apitest.File(4))/2], "page.jpg": []byte("<!doctype html><html>"),
 		"notes.txt": []byte("hello"), "raw.dng": []byte("II*\x00"), "._a.jpg": nil, ".cache/c.jpg": apitest.File(5),
+		"@eaDir/a.jpg/SYNOPHOTO_THUMB_XL.jpg": apitest.File(6), "#recycle/d.jpg": apitest.File(7), "deep/Drafts/e.jpg": apitest.File(8), "logo.svg": []byte("<svg/>"),
 	} {
 		saveAs(t, filepath.Join(dir, name), content)
 	}
 	require.NoError(t, os.Symlink(dir, dir+"/loop"))
 
-	first := runClient(t, env, "", "upload", "--tags", "holiday", dir+"/loop").exits(t, exitFailure)
+	assert.Equal(t, dir+"/deep/er/B.JPG\n", runClient(t, nil, "", "upload", "--dry-run", "--exclude", "drafts/", dir+"/deep", dir+"/@eaDir").exits(t, 0).stdout)
+	first := runClient(t, env, "", "upload", "--exclude", "deep/dra*", "--tags", "holiday", dir+"/loop").exits(t, exitFailure)
 	assert.True(t, strings.HasSuffix(first.stdout, "\n3 stored, 1 duplicate, 2 failed\n"), first.stdout)
 	assert.Regexp(t, `half.jpg: .*corrupt_image`, first.stdout)
 	assert.Contains(t, first.stdout, "page.jpg: This is an HTML page")
-	assert.Contains(t, first.stderr, "not pictures: 3")
+	assert.Contains(t, first.stderr, "not pictures: 4 (1 with no extension, 1 .dng, 1 .svg, 1 .txt)")
+	assert.Contains(t, first.stderr, "a system's own: 3")
 
-	lines := jsonLines[uploadLine](t, runClient(t, env, "", "upload", "--json", dir+"/deep").exits(t, 0).stdout)
+	lines := jsonLines[uploadLine](t, runClient(t, env, "", "upload", "--json", dir+"/deep/er").exits(t, 0).stdout)
 	require.Len(t, lines, 1)
 	picture := app.Picture(key, lines[0].PictureID)
 	assert.Equal(t, uploadLine{Path: dir + "/deep/er/B.JPG", Status: "success", PictureID: picture.ID, Duplicate: true}, lines[0])
 	assert.Equal(t, "B.JPG", picture.Name)
+	assert.Equal(t, "deep/er/B.JPG", apitest.Data[client.Picture](app.Call(key, "GET", "/api/picture/"+picture.ID, nil)).Meta["path"])
 	assert.Equal(t, apitest.File(2), app.Download(picture.OriginalURL))
 	assert.Equal(t, 3, app.Pictures(key, "tag=holiday").Total)
 
@@ -75,7 +80,7 @@ func TestUploadMakesOnePictureInEachTargetWhenAnswersAreLost(t *testing.T) {
 	t.Cleanup(proxy.Close)
 	env := []string{"PICDOCK_URL=" + proxy.URL, "PICDOCK_API_KEY=" + key}
 
-	for _, target := range []string{"0", space} {
+	for _, target := range []string{"0", "Ours"} {
 		loseOne.Store(true)
 		assert.Contains(t, runClient(t, env, "", "upload", "--space", target, file).exits(t, 0).stderr, "trying again")
 		assert.Contains(t, runClient(t, env, "", "upload", "--space", target, file).exits(t, 0).stdout, "0 stored, 1 duplicate")

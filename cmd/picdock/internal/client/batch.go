@@ -1,26 +1,19 @@
 package client
 
 import (
-	"bufio"
-	"bytes"
-	"cmp"
 	"context"
-	"crypto/rand"
 	"encoding/json"
-	"errors"
-	"fmt"
+	"io"
 	"net/http"
 	"net/url"
-	"strings"
+	"strconv"
+	"time"
 
-	"github.com/picdock/picdock/api/urllist"
+	"github.com/picdock/picdock/storage/spool"
 )
 
-// The server's limits. It may hang up on a body past them, which would look like an outage.
-const (
-	maxBatchURLs  = 100_000
-	maxBatchBytes = 64 << 20
-)
+// pageSize is the most that the server gives.
+const pageSize = 100
 
 // Details describe every picture of a batch or an upload.
 type Details struct {
@@ -30,128 +23,140 @@ type Details struct {
 	SpaceID      int64    `json:"spaceId,omitempty,string"`
 }
 
-// BatchRequest asks for a queued batch.
-type BatchRequest struct {
+// BatchFields are all of a new batch but its URLs.
+type BatchFields struct {
 	Details
-	URLs       []urllist.Entry `json:"urlList"`
-	NamePrefix string          `json:"namePrefix,omitempty"`
-	WebhookURL string          `json:"webhookUrl,omitempty"`
-	// IdempotencyKey is made up if empty, so that a retry starts no second batch.
-	IdempotencyKey string `json:"-"`
+	Name          string                       `json:"name,omitempty"`
+	NamePrefix    string                       `json:"namePrefix,omitempty"`
+	WebhookURL    string                       `json:"webhookUrl,omitempty"`
+	Headers       map[string]map[string]string `json:"headers,omitempty"`  // by host
+	Patience      *float64                     `json:"patience,omitempty"` // in seconds
+	SkipKnown     bool                         `json:"skipKnown,omitempty"`
+	RespectRobots bool                         `json:"respectRobots,omitempty"`
 }
 
 // Batch is a batch that the server has accepted.
 type Batch struct {
-	ID    string `json:"id"`
-	Total int    `json:"total"`
+	ID             string     `json:"id"`
+	Name           string     `json:"name"`
+	ParentID       string     `json:"parentId"`
+	Status         string     `json:"status"`
+	Total          int        `json:"total"`
+	SuccessCount   int        `json:"successCount"` // with the duplicates
+	DuplicateCount int        `json:"duplicateCount"`
+	FailedCount    int        `json:"failedCount"`
+	PendingCount   int        `json:"pendingCount"`
+	CreateTime     time.Time  `json:"createTime"`
+	FinishTime     *time.Time `json:"finishTime"`
+	Waiting        []Wait     `json:"waiting"`
 	// JSON is the whole batch as the server sent it.
-	JSON json.RawMessage `json:"-"`
-}
-
-// Submit queues a batch.
-func (c *Client) Submit(ctx context.Context, req BatchRequest) (Batch, error) {
-	body, err := json.Marshal(req)
-	if err != nil {
-		return Batch{}, err
-	}
-	if len(req.URLs) > maxBatchURLs || len(body) > maxBatchBytes {
-		return Batch{}, &Refusal{Status: http.StatusRequestEntityTooLarge, Message: fmt.Sprintf(
-			"a batch takes at most %d URLs and %d MiB, and this one has %d URLs and %d MiB; split the list",
-			maxBatchURLs, maxBatchBytes>>20, len(req.URLs), len(body)>>20)}
-	}
-	if strings.ContainsFunc(req.IdempotencyKey, func(r rune) bool { return r < ' ' || r == 0x7f }) {
-		return Batch{}, &Refusal{Status: http.StatusBadRequest, Message: "the idempotency key should be printable text"}
-	}
-	header := http.Header{"Idempotency-Key": {cmp.Or(req.IdempotencyKey, rand.Text())}}
-	return c.callForBatch(ctx, http.MethodPost, "/batches", header, body)
-}
-
-// Batch looks up a batch that was submitted earlier.
-func (c *Client) Batch(ctx context.Context, id string) (Batch, error) {
-	return c.callForBatch(ctx, http.MethodGet, "/batches/"+url.PathEscape(id), nil, nil)
-}
-
-func (c *Client) callForBatch(ctx context.Context, method, path string, header http.Header, body []byte) (batch Batch, err error) {
-	err = c.retry(ctx, func(func()) (err error) {
-		batch.JSON, err = callOnce[json.RawMessage](ctx, c, method, path, header, body)
-		return err
-	})
-	if err == nil {
-		err = json.Unmarshal(batch.JSON, &batch)
-	}
-	return batch, err
-}
-
-// Event tells how one URL ended or, if Done, how the batch did.
-type Event struct {
-	URL       string `json:"url"`
-	Status    string `json:"status"`
-	Message   string `json:"message"`
-	ErrorCode string `json:"errorCode"`
-	PictureID string `json:"pictureId"`
-	Duplicate bool   `json:"duplicate"`
-	Done      bool   `json:"done"`
-	// JSON is the whole event as the server sent it, on one line.
 	JSON []byte `json:"-"`
 }
 
-// Follow calls report with each event of a batch, once, from the first to the
-// final one, reconnecting as often as it takes. An error of report ends it.
-func (c *Client) Follow(ctx context.Context, id string, report func(Event) error) error {
-	var lastID string
-	return c.retry(ctx, func(recovered func()) error {
-		header := http.Header{"Accept": {"text/event-stream"}}
-		if lastID != "" {
-			header.Set("Last-Event-Id", lastID)
-		}
-		req := c.apiRequest(http.MethodGet, "/batches/"+url.PathEscape(id)+"/events", header, nil)
-		return c.exchange(ctx, req, func(resp *http.Response) error {
-			if !strings.HasPrefix(resp.Header.Get("Content-Type"), "text/event-stream") {
-				return c.notPicdock(resp)
-			}
-			return readEvents(bufio.NewScanner(resp.Body), recovered, func(eventID string, event Event) error {
-				lastID = eventID
-				return report(event)
-			})
-		})
-	})
+// UnmarshalJSON also fills JSON.
+func (b *Batch) UnmarshalJSON(data []byte) error {
+	type fields Batch // without this method
+	b.JSON = append([]byte(nil), data...)
+	return json.Unmarshal(data, (*fields)(b))
 }
 
-// readEvents returns nil only after the final event. An event counts once the
-// blank line after it has come, so one that a broken connection cut is sent again.
-func readEvents(lines *bufio.Scanner, alive func(), handle func(id string, event Event) error) error {
-	lines.Buffer(nil, 2*maxBatchBytes) // an event quotes its URL, however long
-	var id, name string
-	var data []byte
-	for lines.Scan() {
-		if line := lines.Bytes(); len(line) > 0 {
-			field, value, _ := bytes.Cut(line, []byte(":"))
-			switch value = bytes.TrimPrefix(value, []byte(" ")); string(field) {
-			case "":
-				alive()
-			case "id":
-				id = string(value)
-			case "event":
-				name = string(value)
-			case "data":
-				data = append(data, value...)
-			}
-			continue
-		}
-		if name == "" && data != nil {
-			event := Event{JSON: data}
-			if err := json.Unmarshal(data, &event); err != nil {
-				return lasting{fmt.Errorf("read event %s: %w", id, err)}
-			}
-			if err := handle(id, event); err != nil {
-				return lasting{err}
-			}
-			if event.Done {
-				return nil
-			}
-			alive()
-		}
-		name, data = "", nil
+// Wait is one thing that holds some of a batch's URLs up.
+type Wait struct {
+	Reason string    `json:"reason"`
+	Host   string    `json:"host"`
+	Count  int       `json:"count"`
+	Until  time.Time `json:"until"` // zero if nobody knows
+}
+
+func batchPath(id string) string { return "/picture/batches/" + url.PathEscape(id) }
+
+// Batch looks up a batch that was submitted earlier.
+func (c *Client) Batch(ctx context.Context, id string) (Batch, error) {
+	return call[Batch](ctx, c, http.MethodGet, batchPath(id), nil, nil)
+}
+
+// Waits says what holds a batch up now. It makes one try.
+func (c *Client) Waits(ctx context.Context, id string) ([]Wait, error) {
+	batch, err := callOnce[Batch](ctx, c, http.MethodGet, batchPath(id), nil, nil)
+	return batch.Waiting, err
+}
+
+// Batches returns up to limit batches, the newest first, and how many there are. An empty status is any.
+func (c *Client) Batches(ctx context.Context, status string, everyones bool, limit int) (batches []Batch, total int, err error) {
+	query := url.Values{"status": {status}, "pageSize": {strconv.Itoa(min(limit, pageSize))}}
+	if everyones {
+		query.Set("all", "1")
 	}
-	return fmt.Errorf("the stream broke off: %w", cmp.Or(lines.Err(), errors.New("the server closed it")))
+	for current := 1; ; current++ {
+		query.Set("current", strconv.Itoa(current))
+		page, err := call[struct {
+			Records []Batch `json:"records"`
+			Total   int     `json:"total"`
+		}](ctx, c, http.MethodGet, "/picture/batches?"+query.Encode(), nil, nil)
+		batches = append(batches, page.Records...)
+		if err != nil || len(page.Records) == 0 || len(batches) >= min(limit, page.Total) {
+			return batches[:min(limit, len(batches))], page.Total, err
+		}
+	}
+}
+
+// Cancel fails what has not ended of a batch.
+func (c *Client) Cancel(ctx context.Context, id string) (Batch, error) {
+	return call[Batch](ctx, c, http.MethodPost, batchPath(id)+"/cancel", nil, nil)
+}
+
+// FailureFilter selects failures. An empty field selects any.
+type FailureFilter struct {
+	ErrorCodes   []string `json:"errorCodes,omitempty"`
+	HTTPStatuses []int    `json:"httpStatuses,omitempty"`
+	Host         string   `json:"host,omitempty"`
+}
+
+// Retry starts a batch of another's failures. It makes one try, since each would start a batch.
+func (c *Client) Retry(ctx context.Context, id string, filter FailureFilter) (Batch, error) {
+	body, err := json.Marshal(filter)
+	if err != nil {
+		return Batch{}, err
+	}
+	return callOnce[Batch](ctx, c, http.MethodPost, batchPath(id)+"/retry", nil, body)
+}
+
+// Undone is the answer to Undo.
+type Undone struct {
+	TrashedCount int `json:"trashedCount"`
+}
+
+// Undo cancels a batch, and trashes the pictures that it made.
+func (c *Client) Undo(ctx context.Context, id string) (Undone, error) {
+	return call[Undone](ctx, c, http.MethodPost, batchPath(id)+"/undo", nil, nil)
+}
+
+// Results hands a batch's results to read once they have all come, so that a retry repeats no row.
+// The format is csv or jsonl, and an empty status is any.
+func (c *Client) Results(ctx context.Context, id, format, status string, read func(io.Reader) error) error {
+	var results spool.File
+	defer results.Close()
+	path := batchPath(id) + "/results?" + url.Values{"format": {format}, "status": {status}}.Encode()
+	err := c.retry(ctx, func(func()) error {
+		results.Close()
+		return c.exchange(ctx, c.apiRequest(http.MethodGet, path, nil, nil), func(resp *http.Response) error {
+			_, err := io.Copy(ownWriter{&results}, resp.Body)
+			return err
+		})
+	})
+	if err != nil {
+		return err
+	}
+	return read(results.Reader())
+}
+
+// ownWriter keeps a full disk from being taken for an outage.
+type ownWriter struct{ io.Writer }
+
+func (w ownWriter) Write(p []byte) (int, error) {
+	n, err := w.Writer.Write(p)
+	if err != nil {
+		return n, lasting{err}
+	}
+	return n, nil
 }

@@ -1,4 +1,4 @@
-// Package client calls picdock's HTTP API for the ingest and upload commands.
+// Package client calls picdock's HTTP API for the commands that are its clients.
 // Every call that it repeats is safe to repeat, so it rides out a restart of the front.
 package client
 
@@ -22,6 +22,9 @@ import (
 // silenceLimit is three of a stream's heartbeats, and more than finalize waits.
 const silenceLimit = 45 * time.Second
 
+// largestAnswer is well over a page of pictures whose every text is at its limit.
+const largestAnswer = 64 << 20
+
 // Client is safe for concurrent use.
 type Client struct {
 	// OnRetry, if set, hears of each outage once.
@@ -43,7 +46,7 @@ func New(baseURL, key string) (*Client, error) {
 		return nil, errors.New("PICDOCK_URL should be the server's address, such as https://pictures.example.com")
 	}
 	if key = strings.TrimSpace(key); key == "" || strings.ContainsFunc(key, func(r rune) bool { return r <= ' ' || r > '~' }) {
-		return nil, errors.New("PICDOCK_API_KEY should be an API key with the scope picture:upload")
+		return nil, errors.New("PICDOCK_API_KEY should be an API key, with the scope picture:upload to add pictures or picture:read to export them")
 	}
 	transport := http.DefaultTransport.(*http.Transport).Clone()
 	transport.MaxIdleConnsPerHost = 64
@@ -77,11 +80,20 @@ type envelope[T any] struct {
 	Message string `json:"message"`
 }
 
-// callOnce makes one try at an API call, and gives the data of its answer.
+// call makes an API call that is safe to repeat, and gives the data of its answer.
+func call[T any](ctx context.Context, c *Client, method, path string, header http.Header, body []byte) (data T, err error) {
+	err = c.retry(ctx, func(func()) (err error) {
+		data, err = callOnce[T](ctx, c, method, path, header, body)
+		return err
+	})
+	return data, err
+}
+
+// callOnce makes one try at an API call.
 func callOnce[T any](ctx context.Context, c *Client, method, path string, header http.Header, body []byte) (T, error) {
 	var answer envelope[T]
 	err := c.exchange(ctx, c.apiRequest(method, path, header, body), func(resp *http.Response) error {
-		data, err := io.ReadAll(io.LimitReader(resp.Body, 1<<20))
+		data, err := io.ReadAll(io.LimitReader(resp.Body, largestAnswer))
 		if err != nil {
 			return err
 		}
@@ -103,7 +115,7 @@ type request struct {
 func (c *Client) apiRequest(method, path string, extra http.Header, body []byte) request {
 	header := http.Header{"Authorization": {"Bearer " + c.key}, "Content-Type": {"application/json"}}
 	maps.Copy(header, extra)
-	return request{method, c.base + "/api/picture" + path, header, bytes.NewReader(body), int64(len(body))}
+	return request{method, c.base + "/api" + path, header, bytes.NewReader(body), int64(len(body))}
 }
 
 // exchange makes one request and hands a 2xx response to read. It gives up when

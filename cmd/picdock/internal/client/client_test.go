@@ -12,8 +12,9 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"github.com/tidwall/gjson"
 
-	"github.com/picdock/picdock/api/urllist"
+	"github.com/picdock/picdock/jobs/lists"
 )
 
 // These tests play what stands between the client and a front: proxies and
@@ -86,9 +87,11 @@ func TestSubmitKeepsItsKeyWhenTheAnswerIsLost(t *testing.T) {
 			answer(http.StatusAccepted, `{"code":0,"data":{"id":"7","total":1}}`)(w, r)
 		},
 	)
-	batch, err := c.Submit(t.Context(), BatchRequest{URLs: []urllist.Entry{{URL: "a"}}})
+	var list List
+	require.NoError(t, list.Add(lists.Entry{URL: "a"}))
+	batches, err := c.Submit(t.Context(), BatchFields{}, &list, "")
 	require.NoError(t, err)
-	assert.Equal(t, "7", batch.ID)
+	assert.Equal(t, "7", batches[0].ID)
 	first := <-keys
 	assert.NotEmpty(t, first)
 	assert.Equal(t, first, <-keys)
@@ -120,9 +123,37 @@ func TestAnOutageEndsWithPatienceOrTheContext(t *testing.T) {
 	assert.ErrorIs(t, err, context.Canceled)
 }
 
-func TestTooLongABatchIsNotSent(t *testing.T) {
+func TestALongListIsCutIntoBatches(t *testing.T) {
 	t.Parallel()
-	c := serveInTurn(t, func(http.ResponseWriter, *http.Request) { t.Error("the batch was sent") })
-	_, err := c.Submit(t.Context(), BatchRequest{URLs: make([]urllist.Entry, maxBatchURLs+1)})
-	assert.ErrorContains(t, err, "at most 100000 URLs")
+	var got []string
+	c := serveInTurn(t, func(w http.ResponseWriter, r *http.Request) {
+		body, err := io.ReadAll(r.Body)
+		assert.NoError(t, err)
+		assert.True(t, gjson.ValidBytes(body))
+		got = append(got, r.Header.Get("Idempotency-Key")+gjson.GetBytes(body, "[name,urlList.#,urlList.0]").Raw)
+		answer(http.StatusAccepted, `{"code":0,"data":{"id":"7"}}`)(w, r)
+	})
+	list := List{NamePrefix: "p-"}
+	defer list.Close()
+	for line := range maxBatchURLs + 2 {
+		require.NoError(t, list.Add(lists.Entry{URL: "u", Line: line + 1}))
+	}
+	batches, err := c.Submit(t.Context(), BatchFields{Name: "shop.csv"}, &list, "may")
+	require.NoError(t, err)
+	assert.Len(t, batches, 2)
+	assert.Equal(t, []string{
+		`may["shop.csv (1 of 2)",100000,{"url":"u","line":1}]`,
+		`may/2["shop.csv (2 of 2)",2,{"url":"u","name":"p-100001","line":100001}]`,
+	}, got)
+}
+
+func TestAPartAlsoEndsBeforeTheLimitOfABody(t *testing.T) {
+	t.Parallel()
+	var list List
+	defer list.Close()
+	require.NoError(t, list.Add(lists.Entry{URL: "u"}))
+	list.parts[0].size = maxPartBytes - 20
+	require.NoError(t, list.Add(lists.Entry{URL: "u"}))
+	require.NoError(t, list.Add(lists.Entry{URL: "u"}))
+	assert.Equal(t, []part{{2, maxPartBytes - 8}, {1, 12}}, list.parts)
 }

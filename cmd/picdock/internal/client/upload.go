@@ -8,11 +8,9 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
-	"strings"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/picdock/picdock/imaging"
 )
@@ -28,17 +26,17 @@ type Uploaded struct {
 
 // UploadAll sends so many files at once, and calls report, concurrently, as
 // each ends. It stops at an error that every other file would meet too.
-func (c *Client) UploadAll(ctx context.Context, paths []string, details Details, parallel int, report func(Uploaded) error) error {
+func (c *Client) UploadAll(ctx context.Context, files []File, details Details, parallel int, report func(Uploaded) error) error {
 	run := uploadRun{Client: c, details: details, sending: map[string]*sync.Mutex{}}
 	uploads, running := errgroup.WithContext(ctx)
 	uploads.SetLimit(parallel)
-	for _, path := range paths {
+	for _, found := range files {
 		if running.Err() != nil {
 			break
 		}
 		uploads.Go(func() error {
-			file := Uploaded{Path: path}
-			file.PictureID, file.Duplicate, file.Err = run.upload(running, path)
+			file := Uploaded{Path: found.Path}
+			file.PictureID, file.Duplicate, file.Err = run.upload(running, found)
 			if file.Err != nil && (running.Err() != nil || endsTheRun(file.Err)) {
 				return file.Err
 			}
@@ -84,13 +82,14 @@ func (r *uploadRun) takeTurn(sum string) (release func()) {
 // uploadRequest is the body of both check and finalize.
 type uploadRequest struct {
 	Details
-	SHA256      string         `json:"sha256"`
-	Size        int64          `json:"size"`
-	Ext         string         `json:"ext"`
-	ContentType string         `json:"contentType"`
-	Format      imaging.Format `json:"format"`
-	Name        string         `json:"name"`
-	StagingKey  string         `json:"stagingKey,omitempty"`
+	SHA256      string            `json:"sha256"`
+	Size        int64             `json:"size"`
+	Ext         string            `json:"ext"`
+	ContentType string            `json:"contentType"`
+	Format      imaging.Format    `json:"format"`
+	Name        string            `json:"name"`
+	Meta        map[string]string `json:"meta,omitempty"`
+	StagingKey  string            `json:"stagingKey,omitempty"`
 }
 
 // uploadAnswer is what check or finalize says.
@@ -102,15 +101,18 @@ type uploadAnswer struct {
 	NewID      string `json:"id"`
 }
 
-func (r *uploadRun) upload(ctx context.Context, path string) (pictureID string, duplicate bool, err error) {
-	content, format, err := openPicture(path)
+func (r *uploadRun) upload(ctx context.Context, file File) (pictureID string, duplicate bool, err error) {
+	content, format, err := openPicture(file.Path)
 	if err != nil {
 		return "", false, err
 	}
 	defer content.Close()
 	req := uploadRequest{
 		Details: r.details, Ext: format.Ext(), ContentType: format.MIME(), Format: format,
-		Name: norm.NFC.String(strings.ToValidUTF8(filepath.Base(path), "_")),
+		Name: asText(filepath.Base(file.Path)),
+	}
+	if file.Within != "" {
+		req.Meta = map[string]string{"path": file.Within}
 	}
 	if req.SHA256, req.Size, err = hashFile(content); err != nil {
 		return "", false, err
@@ -144,7 +146,7 @@ func (r *uploadRun) post(ctx context.Context, stage string, req uploadRequest) (
 	if err != nil {
 		return uploadAnswer{}, lasting{err}
 	}
-	return callOnce[uploadAnswer](ctx, r.Client, http.MethodPost, "/upload/r2/"+stage, nil, body)
+	return callOnce[uploadAnswer](ctx, r.Client, http.MethodPost, "/picture/upload/r2/"+stage, nil, body)
 }
 
 // put sends no API key: the URL is its own permission, and may be a bucket's.

@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"strings"
 	"sync"
+	"text/tabwriter"
 	"time"
 	"unicode"
 
@@ -33,13 +34,12 @@ type Result struct {
 // Tally counts results.
 type Tally struct{ Stored, Duplicates, Failed int }
 
-func (t Tally) String() string {
-	return fmt.Sprintf("%d stored, %d duplicate, %d failed", t.Stored, t.Duplicates, t.Failed)
-}
-
 // Report keeps results on standard output, and all else on standard error. It
 // is safe for concurrent use.
 type Report struct {
+	// Stored and Duplicate are the words for the two kinds of success.
+	Stored, Duplicate string
+
 	stdout, stderr io.Writer
 	asJSON         bool
 	// width gives the terminal's columns, or 0 where no bar belongs.
@@ -54,7 +54,7 @@ type Report struct {
 
 // New returns a Report that draws its bar only if stderr is a terminal.
 func New(stdout, stderr io.Writer, asJSON bool) *Report {
-	r := &Report{stdout: stdout, stderr: stderr, asJSON: asJSON, width: func() int { return 0 }}
+	r := &Report{Stored: "stored", Duplicate: "duplicate", stdout: stdout, stderr: stderr, asJSON: asJSON, width: func() int { return 0 }}
 	if file, ok := stderr.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
 		r.width = func() int {
 			if columns, _, err := term.GetSize(int(file.Fd())); err == nil && columns > 0 {
@@ -86,10 +86,10 @@ func (r *Report) Add(result Result) (err error) {
 			text = fmt.Sprintf("failed     %s: %s", result.Source, result.Failure)
 		case result.Duplicate:
 			r.tally.Duplicates++
-			text = "duplicate  " + result.Source
+			text = fmt.Sprintf("%-10s %s", r.Duplicate, result.Source)
 		default:
 			r.tally.Stored++
-			text = "stored     " + result.Source
+			text = fmt.Sprintf("%-10s %s", r.Stored, result.Source)
 		}
 		if result.PictureID != "" {
 			text += " (picture " + result.PictureID + ")"
@@ -99,11 +99,41 @@ func (r *Report) Add(result Result) (err error) {
 	return err
 }
 
-// Finish takes the bar away and prints the totals, or in a JSON Report the given line.
-func (r *Report) Finish(finalJSON []byte) (tally Tally, err error) {
+// Print prints a line that is no result: the text, or in a JSON Report the other, unless that is nil.
+func (r *Report) Print(text string, asJSON []byte) (err error) {
+	r.update(func() { err = r.print(text, asJSON) })
+	return err
+}
+
+// PrintJSON prints a line only in a JSON Report.
+func (r *Report) PrintJSON(line []byte) error {
+	if !r.asJSON {
+		return nil
+	}
+	return r.Print("", line)
+}
+
+// Table prints rows of text in aligned columns. A JSON Report prints nothing.
+func (r *Report) Table(rows [][]string) error {
+	if r.asJSON {
+		return nil
+	}
+	table := tabwriter.NewWriter(r.stdout, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		cells := make([]string, len(row))
+		for i, cell := range row {
+			cells[i] = printable(cell)
+		}
+		fmt.Fprintln(table, strings.Join(cells, "\t"))
+	}
+	return table.Flush()
+}
+
+// Finish takes the bar away and prints the totals, unless this is a JSON Report.
+func (r *Report) Finish() (tally Tally, err error) {
 	r.update(func() {
 		r.total, tally = 0, r.tally
-		err = r.print(tally.String(), finalJSON)
+		err = r.print(fmt.Sprintf("%d %s, %d %s, %d failed", tally.Stored, r.Stored, tally.Duplicates, r.Duplicate, tally.Failed), nil)
 	})
 	return tally, err
 }

@@ -18,7 +18,7 @@ func TestResultsAreSafeLinesOfText(t *testing.T) {
 	require.NoError(t, r.Add(Result{Source: "https://me:p@ss@example.com/a@2x.jpg", PictureID: "7"}))
 	require.NoError(t, r.Add(Result{Source: "b\x1b[2J\n.jpg", Duplicate: true}))
 	require.NoError(t, r.Add(Result{Source: "c.jpg", Failure: "it is empty"}))
-	tally, err := r.Finish(nil)
+	tally, err := r.Finish()
 	require.NoError(t, err)
 
 	assert.Equal(t, Tally{1, 1, 1}, tally)
