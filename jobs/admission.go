@@ -22,7 +22,10 @@ const (
 func (w *Worker) admit(ctx context.Context) {
 	watcher := w.admissions.Watch(ingest.AdmissionTopic)
 	defer watcher.Close()
+	pulse := w.watchdog.Watch("admission")
+	defer pulse.Stop()
 	for due := admissionPoll; watcher.Wait(ctx, due) == nil; {
+		pulse.Beat()
 		round, err := w.ingests.AdmitItems(ctx, w.hostRules(), w.queue)
 		w.logGivenUp(round.GivenUp)
 		gap := hungryGap

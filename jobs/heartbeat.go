@@ -2,6 +2,7 @@ package jobs
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"sync"
@@ -41,7 +42,7 @@ func (r *runningJobs) list() []int64 {
 // keepAlive says that this worker lives, and takes over from those that do not,
 // until River has stopped. That is later than ctx ends: a drain is alive too.
 func (w *Worker) keepAlive(ctx context.Context, stopped <-chan struct{}) {
-	id, queues, working := w.queue.river.ID(), w.queues(), ctx.Done()
+	id, queues, working := w.id(), w.queues(), ctx.Done()
 	beat := ingest.Heartbeat{
 		WorkerID: id, Queues: slices.Collect(maps.Keys(queues)),
 		FetchSlots: queues[queueFetch].MaxWorkers, RenderSlots: queues[queueRender].MaxWorkers,
@@ -49,7 +50,10 @@ func (w *Worker) keepAlive(ctx context.Context, stopped <-chan struct{}) {
 	ctx = context.WithoutCancel(ctx)
 	var lastFailure time.Time
 	var before []int64
+	pulse := w.watchdog.Watch("the heartbeat")
+	defer pulse.Stop()
 	for {
+		pulse.Beat()
 		// A job that has just ended is listed once more, while River records its end.
 		now := w.running.list()
 		beat.JobIDs, before = slices.Concat(before, now), now
@@ -81,8 +85,8 @@ func (w *Worker) beat(ctx context.Context, beat ingest.Heartbeat, mayJudge bool)
 		return err
 	}
 	w.admissions.Wake(ingest.AdmissionTopic) // its slots count from the first beat
-	if !mayJudge {
-		return nil
+	if err := errors.Join(w.readStrikes(ctx), w.cfg.Store.SetClock(ctx)); err != nil || !mayJudge {
+		return err
 	}
 	return w.reconcile(ctx)
 }
@@ -105,7 +109,7 @@ func (w *Worker) reconcile(ctx context.Context) error {
 		in, err := w.ingests.Ingest(ctx, id)
 		if err == nil && !in.Ended() {
 			t := &task{Ingest: in, log: w.log.With("batch_id", in.BatchID, "ingest_id", id)}
-			err = w.settle(ctx, t, &fault{ingest.CodeInternal, "picdock could not store this file after trying for hours; the workers' logs say why"})
+			err = w.settle(ctx, t, triedForHours())
 		}
 		if err != nil {
 			return err

@@ -38,6 +38,10 @@ var (
 // observe runs around every job: it lists it for the heartbeat, times it and logs its error.
 func (w *Worker) observe(ctx context.Context, job *rivertype.JobRow, work func(context.Context) error) error {
 	defer w.running.add(job.ID)()
+	// Every other run that ends leaves an error behind, or gives its attempt back.
+	if job.Attempt > len(job.Errors)+1 {
+		ctx = context.WithValue(ctx, rescuedKey{}, true)
+	}
 	started := time.Now()
 	err := work(ctx)
 	jobSeconds.WithLabelValues(job.Kind).Observe(time.Since(started).Seconds())
@@ -52,6 +56,11 @@ func (w *Worker) observe(ctx context.Context, job *rivertype.JobRow, work func(c
 	}
 	return err
 }
+
+type rescuedKey struct{}
+
+// wasRescued reports whether a worker died in an earlier run of the job that ctx belongs to.
+func wasRescued(ctx context.Context) bool { return ctx.Value(rescuedKey{}) != nil }
 
 // riverLogger passes on River's warnings and errors. The rest repeats what observe tells.
 func riverLogger(log *slog.Logger) *slog.Logger { return slog.New(warningsOnly{log.Handler()}) }

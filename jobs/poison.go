@@ -3,49 +3,115 @@ package jobs
 import (
 	"context"
 	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
 
+	"golang.org/x/sync/semaphore"
+
+	"github.com/picdock/picdock/jobs/internal/watchdog"
 	"github.com/picdock/picdock/storage/ingest"
 )
 
 const (
-	// mostCrashes is how many workers a file may take down.
-	mostCrashes = 3
-	noCrashes   = 0
+	mostStrikes = 3
+
+	// largeFile is the size from which a decode is always recorded, since two statements cost little beside it.
+	largeFile = 4 << 20
 
 	// The weights of a decode that runs beside others, and of one that runs alone.
 	oneDecode  = 1
 	allDecodes = 1 << 30
 )
 
-// guardDecode runs a step that decodes, and may so kill the process. Every file
-// that a worker died in is a suspect, and runs alone from then on: the guilty
-// one is given up, and those that were only beside it get no second strike.
-func (w *Worker) guardDecode(ctx context.Context, t *task, step func() error) error {
-	if ran, err := w.decodeIfTrusted(ctx, t, oneDecode, noCrashes, step); ran || err != nil {
-		return err
-	}
-	t.log.Warn("a worker died while decoding this file; running it alone")
-	if ran, err := w.decodeIfTrusted(ctx, t, allDecodes, mostCrashes-1, step); ran || err != nil {
-		return err
-	}
-	return &fault{ingest.CodeInternal, fmt.Sprintf("a worker crashed on this file %d times, so it was given up", mostCrashes)}
+// decodes is what a worker knows of the files in its decoders.
+type decodes struct {
+	turns  *semaphore.Weighted
+	struck atomic.Pointer[[]string] // the hashes with a strike, as of the last heartbeat
+
+	// Only the oldest decode is timed, since the others may be waiting for its memory.
+	pulse   *watchdog.Pulse
+	mu      sync.Mutex
+	running []*string // hashes, oldest first
 }
 
-func (w *Worker) decodeIfTrusted(ctx context.Context, t *task, weight int64, crashes int, step func() error) (ran bool, err error) {
-	if err := w.decoding.Acquire(ctx, weight); err != nil {
-		return false, err
+func newDecodes(dog *watchdog.Watchdog) *decodes {
+	d := &decodes{turns: semaphore.NewWeighted(allDecodes), pulse: dog.Watch("a decoder")}
+	d.pulse.Stop()
+	d.struck.Store(new([]string))
+	return d
+}
+
+func (d *decodes) watch(sha256 string) (ended func()) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.running = append(d.running, &sha256); len(d.running) == 1 {
+		d.pulse.Beat()
 	}
-	defer w.decoding.Release(weight)
-	if trusted, err := w.ingests.StartDecode(ctx, t.Ingest, crashes); !trusted {
-		return false, err
-	}
-	// A step that succeeds clears the count as it moves the ingest on.
-	if err = step(); err != nil {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), cleanupPatience)
-		defer cancel()
-		if err := w.ingests.DecodeReturned(ctx, t.Ingest); err != nil {
-			t.log.Warn("this file will count as a suspect", "error", err)
+	return func() {
+		d.mu.Lock()
+		defer d.mu.Unlock()
+		i := slices.Index(d.running, &sha256)
+		if d.running = slices.Delete(d.running, i, i+1); len(d.running) == 0 {
+			d.pulse.Stop()
+		} else if i == 0 {
+			d.pulse.Beat()
 		}
 	}
-	return true, err
+}
+
+func (d *decodes) oldest() (sha256 string, ok bool) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if len(d.running) == 0 {
+		return "", false
+	}
+	return *d.running[0], true
+}
+
+// guardDecode calls a decoder, which may hang or kill the process. An ordinary small
+// file costs no statement. A file that a worker may have died of is recorded and
+// runs alone, so that the guilty one is given up and its neighbours are not.
+func (w *Worker) guardDecode(ctx context.Context, file ingest.File, decode func() error) error {
+	suspect := wasRescued(ctx) || slices.Contains(*w.decodes.struck.Load(), file.SHA256)
+	weight := int64(oneDecode)
+	if suspect {
+		strikes, err := w.ingests.Strikes(ctx, file.SHA256, w.id())
+		if err != nil {
+			return err
+		}
+		if strikes >= mostStrikes {
+			return &fault{Code: ingest.CodeInternal, Message: fmt.Sprintf("a worker crashed on this file %d times, so it was given up", strikes)}
+		}
+		w.log.Info("decoding alone, since a worker died with this file", "sha256", file.SHA256, "strikes", strikes)
+		weight = allDecodes
+	}
+	if err := w.decodes.turns.Acquire(ctx, weight); err != nil {
+		return err
+	}
+	defer w.decodes.turns.Release(weight)
+	if suspect || file.Size >= largeFile {
+		if err := w.ingests.EnterDecoder(ctx, file.SHA256, w.id()); err != nil {
+			return err
+		}
+		defer w.leaveDecoder(ctx, file.SHA256)
+	}
+	defer w.decodes.watch(file.SHA256)()
+	return decode()
+}
+
+func (w *Worker) leaveDecoder(ctx context.Context, sha256 string) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), cleanupPatience)
+	defer cancel()
+	if err := w.ingests.LeaveDecoder(ctx, sha256); err != nil {
+		w.log.Warn("this file will count as a suspect", "sha256", sha256, "error", err)
+	}
+}
+
+func (w *Worker) readStrikes(ctx context.Context) error {
+	hashes, err := w.ingests.StruckFiles(ctx)
+	if err == nil {
+		w.decodes.struck.Store(&hashes)
+	}
+	return err
 }

@@ -18,7 +18,11 @@ func (w *Worker) promote(ctx context.Context, t *task) error {
 		return err
 	}
 	sum := t.File.SHA256
-	if err := w.bucket.Copy(ctx, library.WorkKey(t.ID, sum), library.Originals.Key(sum)); err != nil {
+	err := w.verifyObject(ctx, library.WorkKey(t.ID, sum), t.File)
+	if err == nil {
+		err = w.bucket.Copy(ctx, library.WorkKey(t.ID, sum), library.Originals.Key(sum))
+	}
+	if err != nil {
 		return w.workLost(ctx, t, err)
 	}
 	return w.finish(ctx, t)

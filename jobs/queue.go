@@ -11,6 +11,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/riverqueue/river"
 	"github.com/riverqueue/river/riverdriver/riverpgxv5"
+	"github.com/riverqueue/river/rivertype"
 
 	"github.com/picdock/picdock/storage"
 )
@@ -41,8 +42,11 @@ type Queue struct {
 
 // NewQueue returns a Queue for a process that runs no jobs itself.
 func NewQueue(store *storage.Store, log *slog.Logger) (*Queue, error) {
+	clock := riverClock{store.DB}
 	client, err := river.NewClient(riverpgxv5.New(store.Pool()), &river.Config{
 		Logger:        riverLogger(log),
+		Test:          clock.config(),
+		Middleware:    []rivertype.Middleware{clock.stamp()},
 		FetchCooldown: notifyCooldown,
 		MaxAttempts:   maxAttempts,
 	})

@@ -1,6 +1,7 @@
 package jobs
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/picdock/picdock/storage/ingest"
@@ -22,7 +23,10 @@ func (w *Worker) receive(ctx context.Context, t *task, body *incoming, name stri
 		return err
 	}
 	if !canPay {
-		return new(fault(ingest.OutOfBudget()))
+		// Mending is free.
+		if blob, err := w.library.Blob(ctx, t.File.SHA256); err != nil || blob.State != library.BlobDamaged {
+			return cmp.Or[error](err, new(fault(ingest.OutOfBudget())))
+		}
 	}
 	if err := w.bucket.Put(ctx, library.WorkKey(t.ID, t.File.SHA256), body.Reader(), body.Size()); err != nil {
 		return err

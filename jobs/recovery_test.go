@@ -2,13 +2,14 @@ package jobs_test
 
 import (
 	"net/http"
+	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/storage"
-	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
 	"github.com/picdock/picdock/storage/objects/s3test"
@@ -44,10 +45,23 @@ func (b heldBatch) release() (codes []string) {
 	return codes
 }
 
+// alter changes an object's last byte, as a failing disk might.
+func alter(t testing.TB, bucket objects.Bucket, key string) {
+	data, err := objects.ReadAll(t.Context(), bucket, key)
+	require.NoError(t, err)
+	data[len(data)-1]++
+	require.NoError(t, bucket.Put(t.Context(), key, strings.NewReader(string(data)), int64(len(data))))
+}
+
 func TestMishapsBetweenStepsLoseNothing(t *testing.T) {
 	t.Parallel()
 	loseWork := func(t testing.TB, b heldBatch, _ string) {
 		require.NoError(t, b.Bucket.Delete(t.Context(), b.Objects(library.WorkPrefix)...))
+	}
+	alterWork := func(t testing.TB, b heldBatch, _ string) {
+		for _, key := range b.Objects(library.WorkPrefix) {
+			alter(t, b.Bucket, key)
+		}
 	}
 	onJobs := func(mishap func(testing.TB, *storage.Store, string)) func(testing.TB, heldBatch, string) {
 		return func(t testing.TB, b heldBatch, queue string) { mishap(t, b.Store, queue) }
@@ -57,6 +71,7 @@ func TestMishapsBetweenStepsLoseNothing(t *testing.T) {
 		"their worker dies":    onJobs(storagetest.StrandJobs),
 		"each runs twice":      onJobs(storagetest.RepeatJobs),
 		"the fetched bytes go": loseWork,
+		"they change":          alterWork,
 	} {
 		for _, queue := range []string{"render", "promote"} {
 			t.Run(name+" at "+queue, func(t *testing.T) {
@@ -78,12 +93,14 @@ func TestAnItemWhoseJobRanOutOfAttemptsFails(t *testing.T) {
 func TestAFileThatKilledThreeWorkersIsGivenUp(t *testing.T) {
 	b := holdAt(t, "render")
 	for id, crashes := range map[int64]int{1: 1, 2: 2, 3: 3} {
-		for range crashes {
-			_, err := b.Store.StartDecode(t.Context(), ingest.Ingest{ID: id}, crashes)
-			require.NoError(t, err)
+		in, err := b.Store.Ingest(t.Context(), id)
+		require.NoError(t, err)
+		for worker := range crashes {
+			require.NoError(t, b.Store.EnterDecoder(t.Context(), in.File.SHA256, strconv.Itoa(worker)))
 		}
 	}
 	require.Equal(t, []string{"", "", "internal"}, b.release())
+	require.Equal(t, "internal", b.Ingest(b.AdminKey(), b.origin.File(2))[0].ErrorCode, "the strikes are the file's, whoever sends it")
 }
 
 func TestADrainFinishesItsDownloads(t *testing.T) {
@@ -123,7 +140,7 @@ func TestABucketThatFailsIsNeverBlamedOnTheURL(t *testing.T) {
 
 	server.Stop()
 	stream := app.StartBatch(app.AdminKey(), apitest.Object{"urlList": append(origin.Files(0, 3), origin.Files(0, 3)...)})
-	app.Eventually("a download is tried again", func() bool { return origin.Requests() > 6 })
+	app.Eventually("every item has met the outage", func() bool { return storagetest.FailedJobs(t, app.Store, "fetch") == 6 })
 	server.Start()
 
 	_, final := stream.Results()

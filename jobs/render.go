@@ -3,13 +3,12 @@ package jobs
 import (
 	"bytes"
 	"context"
-	"errors"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/picdock/picdock/imaging"
+	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
-	"github.com/picdock/picdock/storage/objects"
 )
 
 type renderArgs struct{ stepArgs }
@@ -22,29 +21,32 @@ func (w *Worker) render(ctx context.Context, t *task) error {
 	if known, err := w.finishIfKnown(ctx, t); known || err != nil {
 		return err
 	}
-	return w.guardDecode(ctx, t, func() error {
-		original, err := objects.ReadAll(ctx, w.bucket, library.WorkKey(t.ID, t.File.SHA256))
-		if err != nil {
-			return w.workLost(ctx, t, err)
-		}
-		result, err := t.renderer.Render(ctx, original)
-		if err != nil {
-			return err
-		}
-		err = w.library.ClaimBlob(ctx, blobOf(t.File.SHA256, t.File.Size, result))
-		if errors.Is(err, library.ErrBlobDeleting) {
-			// Whoever began the deletion may have died; a sweep that is under way is left to it.
-			_, sweepErr := w.library.SweepBlobs(ctx, w.bucket.Delete)
-			return errors.Join(err, sweepErr)
-		}
-		if err != nil {
-			return err
-		}
-		if err := w.putRenditions(ctx, t.File.SHA256, result); err != nil {
-			return err
-		}
-		return w.ingests.Rendered(ctx, t.Ingest, w.queue)
+	var result *imaging.Result
+	err := w.decodeObject(ctx, library.WorkKey(t.ID, t.File.SHA256), t.File, func(original []byte) (err error) {
+		result, err = t.renderer.Render(ctx, original)
+		return err
 	})
+	if err != nil {
+		return w.workLost(ctx, t, err)
+	}
+	if err := w.claimBlob(ctx, t.File, result); err != nil {
+		return err
+	}
+	if err := w.putRenditions(ctx, t.File.SHA256, result); err != nil {
+		return err
+	}
+	return w.ingests.Rendered(ctx, t.Ingest, w.queue)
+}
+
+// claimBlob must come before any of a file's permanent objects is written.
+func (w *Worker) claimBlob(ctx context.Context, file ingest.File, result *imaging.Result) error {
+	absence := lookForOriginal(ctx, w.bucket, file)
+	if absence != nil && !isLost(absence) {
+		return absence
+	}
+	blob := blobOf(file.SHA256, file.Size, result)
+	blob.WasInBucket = absence == nil
+	return w.library.ClaimBlob(ctx, blob)
 }
 
 // blobOf is all that the database keeps of a file's decode.

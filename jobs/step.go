@@ -15,7 +15,6 @@ import (
 	"github.com/picdock/picdock/storage/db"
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
-	"github.com/picdock/picdock/storage/objects"
 )
 
 // River's priorities: the lower goes first.
@@ -107,6 +106,15 @@ func addStep[Args interface {
 			}
 			return nil
 		}
+		// After a fault of ours, the origin is not asked again until the bucket could take the file.
+		if state == ingest.Fetching && len(job.Errors) > 0 {
+			if err := w.bucket.Ping(ctx); err != nil {
+				return err
+			}
+		}
+		if state == ingest.Rendering && job.Queue != queueLarge && w.isHeavy(in.File) {
+			return w.moveToLargeQueue(ctx, job.ID)
+		}
 		if err = step(ctx, t); errors.Is(err, imaging.ErrLarge) {
 			return w.moveToLargeQueue(ctx, job.ID)
 		}
@@ -116,6 +124,13 @@ func addStep[Args interface {
 
 // settle turns a step's error into what River should do.
 func (w *Worker) settle(ctx context.Context, t *task, err error) error {
+	if errors.Is(err, library.ErrBlobDeleting) {
+		if t.Kind != ingest.KindURL {
+			t.log.Info("waiting until the deletion of the same file has ended")
+			return river.JobSnooze(2 * time.Second)
+		}
+		err = w.refetch(ctx, t, err) // as a row, it holds up no other item
+	}
 	if bad, ok := errors.AsType[*imaging.Error](err); ok {
 		err = &fault{bad.Code, bad.Message}
 	}
@@ -132,8 +147,6 @@ func (w *Worker) settle(ctx context.Context, t *task, err error) error {
 	switch {
 	case errors.Is(err, ingest.ErrMovedOn):
 		return nil
-	case errors.Is(err, library.ErrBlobDeleting):
-		return river.JobSnooze(time.Second)
 	case err != nil && ctx.Err() != nil:
 		return fmt.Errorf("%w: %w", ctx.Err(), err) // so that a drain gives the attempt back
 	}
@@ -158,6 +171,13 @@ func (w *Worker) finishIfKnown(ctx context.Context, t *task) (known bool, err er
 	if !t.Stored {
 		return false, nil
 	}
+	// These may be the bytes that mend it.
+	if err := lookForOriginal(ctx, w.bucket, t.File); isLost(err) {
+		t.Stored = false
+		return false, w.markDamaged(ctx, t.File.SHA256, err)
+	} else if err != nil {
+		return false, err
+	}
 	if err = w.finish(ctx, t); errors.Is(err, ingest.ErrNotStored) {
 		return false, nil // swept just now
 	}
@@ -181,17 +201,32 @@ func (w *Worker) ended(ctx context.Context, t *task, outcome ingest.Outcome) {
 	}
 }
 
-// workLost deals with bytes that vanished between steps: a URL is fetched
-// again. Usually a second run of the job has only finished first.
+// workLost deals with bytes that vanished or changed between steps.
 func (w *Worker) workLost(ctx context.Context, t *task, err error) error {
 	switch {
-	case !errors.Is(err, objects.ErrNotFound):
+	case !isLost(err):
 		return err
 	case t.Kind == ingest.KindURL:
-		return w.ingests.RequeueFetch(ctx, t.Ingest)
+		return w.refetch(ctx, t, err)
 	default:
-		return &fault{ingest.CodeInternal, "the upload was lost from the bucket before it was stored; send it again"}
+		return &fault{Code: ingest.CodeInternal, Message: "the upload was lost or changed in the bucket before it was stored; send it again"}
 	}
+}
+
+// refetch has an item wait and start over, after a fault that is not its own.
+func (w *Worker) refetch(ctx context.Context, t *task, cause error) error {
+	err := w.ingests.Refetch(ctx, t.Ingest)
+	if errors.Is(err, ingest.ErrRefetchedEnough) {
+		return triedForHours()
+	}
+	if err == nil { // and otherwise, most often, a second run of the job has finished first
+		t.log.Warn("a file will be fetched again, through no fault of its URL", "error", cause)
+	}
+	return err
+}
+
+func triedForHours() *fault {
+	return &fault{Code: ingest.CodeInternal, Message: "picdock could not store this file after trying for hours; the workers' logs say why"}
 }
 
 func (w *Worker) dropWork(ctx context.Context, t *task) {

@@ -18,6 +18,7 @@ import (
 
 	"github.com/picdock/picdock/imaging"
 	"github.com/picdock/picdock/jobs/fetch"
+	"github.com/picdock/picdock/jobs/internal/watchdog"
 	"github.com/picdock/picdock/storage"
 	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/consent"
@@ -75,6 +76,7 @@ type Config struct {
 	CDN          CDN
 
 	ExpirySchedule river.PeriodicSchedule // every minute if nil
+	StallLimit     time.Duration          // how long a decoder or a loop may hang before Run gives up; 5 minutes if zero
 }
 
 // Worker runs jobs. Start as many as you like, on any machines.
@@ -92,8 +94,11 @@ type Worker struct {
 	fetcher    *fetch.Client
 	renderer   *imaging.Renderer
 	admissions *db.Listener
-	decoding   *semaphore.Weighted
 	spare      *semaphore.Weighted // turns behind ingests
+	watchdog   *watchdog.Watchdog
+	decodes    *decodes
+	fileBytes  *semaphore.Weighted
+	mending    sync.Mutex
 	running    runningJobs
 	shared     sharedCalls
 }
@@ -107,12 +112,16 @@ func NewWorker(cfg Config) (*Worker, error) {
 		fetcher:    fetch.New(cfg.Fetch),
 		renderer:   imaging.NewRenderer(cfg.Limits),
 		admissions: cfg.Store.NewListener(ingest.AdmissionChannel, cfg.Log),
-		decoding:   semaphore.NewWeighted(allDecodes),
 		spare:      semaphore.NewWeighted(spareTurns()),
+		watchdog:   watchdog.New(cmp.Or(cfg.StallLimit, defaultStallLimit)),
+		fileBytes:  semaphore.NewWeighted(cfg.fileMemory()),
 	}
+	w.decodes = newDecodes(w.watchdog)
+	clock := riverClock{cfg.Store.DB}
 	client, err := river.NewClient(riverpgxv5.New(cfg.Store.Pool()), &river.Config{
 		Logger:            riverLogger(cfg.Log),
-		Middleware:        []rivertype.Middleware{river.WorkerMiddlewareFunc(w.observe)},
+		Middleware:        []rivertype.Middleware{river.WorkerMiddlewareFunc(w.observe), clock.stamp()},
+		Test:              clock.config(),
 		Workers:           w.kinds(),
 		PeriodicJobs:      w.schedule(),
 		Queues:            w.queues(),
@@ -120,7 +129,7 @@ func NewWorker(cfg Config) (*Worker, error) {
 		FetchPollInterval: pollInterval,
 		PollOnly:          cfg.Store.Pooled(),
 		MaxAttempts:       maxAttempts,
-		RetryPolicy:       steadyRetries{},
+		RetryPolicy:       steadyRetries{clock},
 		SoftStopTimeout:   drainPatience,
 
 		FetchOnlyKnownKinds:         true,
@@ -152,6 +161,7 @@ func (w *Worker) kinds() *river.Workers {
 	river.AddWorker(workers, river.WorkFunc(w.makeVariant))
 	river.AddWorker(workers, river.WorkFunc(w.describeBlobs))
 	river.AddWorker(workers, river.WorkFunc(w.purgeCache))
+	river.AddWorker(workers, river.WorkFunc(w.mendDue))
 	return workers
 }
 
@@ -159,6 +169,7 @@ func (w *Worker) kinds() *river.Workers {
 func (w *Worker) schedule() []*river.PeriodicJob {
 	return append(sweepSchedule(),
 		periodic(river.PeriodicInterval(resumeWebhooksEvery), resumeWebhooksArgs{}),
+		periodic(river.PeriodicInterval(mendTurn), mendArgs{}),
 		periodic(w.expirySchedule(), expireRequestsArgs{}),
 	)
 }
@@ -192,8 +203,30 @@ func (w *Worker) queues() map[string]river.QueueConfig {
 	return queues
 }
 
-// Run works until ctx ends, and then drains.
+// id names this worker in the database.
+func (w *Worker) id() string { return w.queue.river.ID() }
+
+// Run works until ctx ends, and then drains. It returns early, with an error,
+// if a decoder or a loop hangs. Only the end of the process frees what that holds.
 func (w *Worker) Run(ctx context.Context) error {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	watching, stopWatching := context.WithCancel(context.WithoutCancel(ctx)) // a drain may hang too
+	drained := make(chan error, 1)
+	go func() {
+		defer stopWatching()
+		drained <- w.work(ctx)
+	}()
+	if stalled := w.watchdog.Run(watching); stalled != nil {
+		return w.abandon(ctx, stalled)
+	}
+	return <-drained
+}
+
+func (w *Worker) work(ctx context.Context) error {
+	if err := w.readStrikes(ctx); err != nil && ctx.Err() == nil {
+		return err
+	}
 	if err := w.queue.river.Start(ctx); err != nil {
 		if ctx.Err() != nil {
 			return nil
@@ -214,11 +247,14 @@ func (w *Worker) Run(ctx context.Context) error {
 
 // steadyRetries waits about a second more each time, so that work resumes soon
 // after an outage ends. River's own policy would soon wait for hours.
-type steadyRetries struct{}
+type steadyRetries struct{ clock riverClock }
 
-func (steadyRetries) NextRetry(job *rivertype.JobRow) time.Time {
+func (r steadyRetries) NextRetry(job *rivertype.JobRow) time.Time {
 	wait := min(time.Duration(len(job.Errors)+1)*time.Second, longestRetry)
-	return time.Now().Add(jitter(wait))
+	if job.Kind == (fetchURLArgs{}).Kind() {
+		wait = min(2*wait, longestRetry) // each try may cost the origin a download
+	}
+	return r.clock.Now().Add(jitter(wait))
 }
 
 // jitter spreads waits by a tenth either way.

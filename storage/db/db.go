@@ -5,6 +5,7 @@ package db
 import (
 	"context"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -21,6 +22,7 @@ type Store struct {
 	pool   *pgxpool.Pool
 	pooled bool
 	schema string
+	skew   atomic.Int64 // how far the database's clock is ahead, in nanoseconds
 }
 
 // Open returns a Store that connects on first use.
@@ -30,10 +32,14 @@ func Open(ctx context.Context, cfg Config) (*Store, error) {
 		return nil, err
 	}
 	poolConfig := target.pool
+	s := &Store{pooled: target.pooled, schema: target.schema}
 	poolConfig.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
 		conn.TypeMap().RegisterType(&pgtype.Type{
 			Name: "timestamptz", OID: pgtype.TimestamptzOID, Codec: &pgtype.TimestamptzCodec{ScanLocation: time.UTC},
 		})
+		if err := s.setClock(ctx, conn); err != nil {
+			return err
+		}
 		if target.pooled {
 			return target.checkPooledSchema(ctx, conn) // a setting would stay behind for the pooler's other clients
 		}
@@ -44,11 +50,10 @@ func Open(ctx context.Context, cfg Config) (*Store, error) {
 		_, err := conn.Exec(ctx, settings, IdleTransactionLimit.String())
 		return err
 	}
-	pool, err := pgxpool.NewWithConfig(ctx, poolConfig)
-	if err != nil {
+	if s.pool, err = pgxpool.NewWithConfig(ctx, poolConfig); err != nil {
 		return nil, fmt.Errorf("open database: %w", err)
 	}
-	return &Store{pool: pool, pooled: target.pooled, schema: target.schema}, nil
+	return s, nil
 }
 
 // Close waits for the connections in use, and closes them all.

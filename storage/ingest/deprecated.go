@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/picdock/picdock/storage/accounts"
@@ -66,4 +67,31 @@ func (s *Store) RetryBatch(ctx context.Context, actor accounts.Actor, id int64) 
 // Deprecated: Use ReserveStaging, which counts the file's size.
 func (s *Store) IssueStagingKey(ctx context.Context, actor accounts.Actor, ext string) (string, error) {
 	return s.ReserveStaging(ctx, actor, Reservation{Ext: ext})
+}
+
+// StartDecode counts a decode before it starts, unless the count is already
+// over most, and reports whether it did. A decode that returns is taken off the
+// count again, so what stays on it are those that a worker died in.
+//
+// Deprecated: Use EnterDecoder. Workers no longer read this count.
+func (s *Store) StartDecode(ctx context.Context, in Ingest, most int) (bool, error) {
+	// The count must outlive a worker, not Postgres, so the commit need not wait for the disk.
+	const update = `
+		UPDATE ingests SET render_starts = render_starts + 1 WHERE id = $1 AND render_starts <= $2
+		RETURNING set_config('synchronous_commit', 'off', true)`
+	tag, err := s.pool.Exec(ctx, update, in.ID, most)
+	if err != nil {
+		return false, fmt.Errorf("count decode: %w", err)
+	}
+	return tag.RowsAffected() == 1, nil
+}
+
+// DecodeReturned says that the worker survived the ingest's file.
+//
+// Deprecated: Use LeaveDecoder.
+func (s *Store) DecodeReturned(ctx context.Context, in Ingest) error {
+	if _, err := s.pool.Exec(ctx, `UPDATE ingests SET render_starts = 0 WHERE id = $1`, in.ID); err != nil {
+		return fmt.Errorf("clear decode count: %w", err)
+	}
+	return nil
 }

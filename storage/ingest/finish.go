@@ -28,7 +28,8 @@ type Outcome struct {
 
 // Finish ends an ingest whose File is stored: blob, charge, picture, ref_count
 // and event commit together. Only an ingest that is promoting can make a blob
-// ready, and it then pays price; any other gets ErrNotStored unless the blob is
+// ready, and pays price unless it mends a damaged one; any
+// other gets ErrNotStored unless the blob is
 // ready already. A face's photo goes on to have its likeness prepared.
 func (s *Store) Finish(ctx context.Context, in Ingest, sourceURL string, price accounts.Money, queue Queue) (Outcome, error) {
 	var outcome Outcome
@@ -40,7 +41,11 @@ func (s *Store) Finish(ctx context.Context, in Ingest, sourceURL string, price a
 		if err != nil {
 			return db.IfNoRows(err, ErrNotStored)
 		}
-		if blob.State != library.BlobReady {
+		if blob.State == library.BlobDamaged && in.State == Promoting {
+			if err := library.MarkMended(ctx, tx, in.File.SHA256); err != nil {
+				return err
+			}
+		} else if blob.State != library.BlobReady {
 			if in.State != Promoting || blob.State != library.BlobClaimed {
 				return ErrNotStored
 			}
@@ -96,7 +101,7 @@ func Lock(ctx context.Context, tx pgx.Tx, in Ingest) error {
 func startPreparing(ctx context.Context, tx pgx.Tx, in Ingest, queue Queue) error {
 	const update = `
 		WITH ready AS (UPDATE blobs SET state = 'ready' WHERE sha256 = $2)
-		UPDATE ingests SET state = 'preparing', sha256 = $2, size = $3, render_starts = 0 WHERE id = $1`
+		UPDATE ingests SET state = 'preparing', sha256 = $2, size = $3 WHERE id = $1`
 	if err := moveIngest(ctx, tx, update, in.ID, in.File.SHA256, in.File.Size); err != nil {
 		return err
 	}

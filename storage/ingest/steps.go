@@ -15,6 +15,9 @@ import (
 // ErrMovedOn means that another run of the job, or a cancel, got there first.
 var ErrMovedOn = errors.New("the ingest has moved on")
 
+// ErrRefetchedEnough means that an item is still where it was, and should fail.
+var ErrRefetchedEnough = errors.New("the item has been fetched again too often")
+
 // Received records an ingest's File, now under its WorkKey, and hands it to render.
 func (s *Store) Received(ctx context.Context, in Ingest, queue Queue) error {
 	return pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
@@ -32,7 +35,7 @@ func (s *Store) Received(ctx context.Context, in Ingest, queue Queue) error {
 func (s *Store) Rendered(ctx context.Context, in Ingest, queue Queue) error {
 	return pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
 		const update = `
-			UPDATE ingests SET state = 'promoting', rendered_at = now(), render_starts = 0
+			UPDATE ingests SET state = 'promoting', rendered_at = now()
 			WHERE id = $1 AND state = $2`
 		if err := moveIngest(ctx, tx, update, in.ID, in.State); err != nil {
 			return err
@@ -44,32 +47,25 @@ func (s *Store) Rendered(ctx context.Context, in Ingest, queue Queue) error {
 // RequeueFetch puts an item back among those that wait, at no cost to it.
 func (s *Store) RequeueFetch(ctx context.Context, in Ingest) error {
 	const update = `
-		UPDATE ingests SET state = 'waiting', sha256 = NULL, render_starts = 0, received_at = NULL, rendered_at = NULL
+		UPDATE ingests SET state = 'waiting', sha256 = NULL, received_at = NULL, rendered_at = NULL
 		WHERE id = $1 AND state = $2`
 	return moveIngest(ctx, s.pool, update, in.ID, in.State)
 }
 
-// StartDecode counts a decode before it starts, unless the count is already
-// over most, and reports whether it did. A decode that returns is taken off the
-// count again, so what stays on it are those that a worker died in.
-func (s *Store) StartDecode(ctx context.Context, in Ingest, most int) (bool, error) {
-	// The count must outlive a worker, not Postgres, so the commit need not wait for the disk.
+// Refetch has an item fetched again after a fault of picdock's own, which costs it no try.
+// The waits double from 2 seconds to 10 minutes. After about eight hours it returns ErrRefetchedEnough.
+func (s *Store) Refetch(ctx context.Context, in Ingest) error {
+	const mostRefetches = 56
 	const update = `
-		UPDATE ingests SET render_starts = render_starts + 1 WHERE id = $1 AND render_starts <= $2
-		RETURNING set_config('synchronous_commit', 'off', true)`
-	tag, err := s.pool.Exec(ctx, update, in.ID, most)
-	if err != nil {
-		return false, fmt.Errorf("count decode: %w", err)
+		UPDATE ingests SET
+			state = 'delayed', not_before = now() + least(2 << least(refetches, 9), 600) * interval '1 second',
+			refetches = refetches + 1, sha256 = NULL, received_at = NULL, rendered_at = NULL
+		WHERE id = $1 AND state = $2 AND refetches < $3`
+	err := moveIngest(ctx, s.pool, update, in.ID, in.State, mostRefetches)
+	if errors.Is(err, ErrMovedOn) && moveIngest(ctx, s.pool, `SELECT FROM ingests WHERE id = $1 AND state = $2`, in.ID, in.State) == nil {
+		return ErrRefetchedEnough
 	}
-	return tag.RowsAffected() == 1, nil
-}
-
-// DecodeReturned says that the worker survived the ingest's file.
-func (s *Store) DecodeReturned(ctx context.Context, in Ingest) error {
-	if _, err := s.pool.Exec(ctx, `UPDATE ingests SET render_starts = 0 WHERE id = $1`, in.ID); err != nil {
-		return fmt.Errorf("clear decode count: %w", err)
-	}
-	return nil
+	return err
 }
 
 func moveIngest(ctx context.Context, q db.Querier, update string, args ...any) error {

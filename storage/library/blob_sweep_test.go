@@ -4,11 +4,13 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"io/fs"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/picdock/picdock/storage/library"
+	"github.com/picdock/picdock/storage/objects"
 	"github.com/picdock/picdock/storage/storagetest"
 )
 
@@ -41,17 +43,47 @@ func TestTheSweepTakesOnlyBlobsThatNothingNeeds(t *testing.T) {
 	}
 }
 
-func TestBytesCannotComeBackUntilTheirDeletionHasEnded(t *testing.T) {
+func TestBytesCannotComeBackWhileADeleteMayStillArrive(t *testing.T) {
 	t.Parallel()
 	ctx, store := t.Context(), storagetest.NewStore(t)
 	blob := library.Blob{SHA256: fileHash(1)}
 	require.NoError(t, store.ClaimBlob(ctx, blob))
 
-	_, err := store.SweepBlobs(ctx, func(context.Context, ...string) error { return io.ErrUnexpectedEOF })
+	_, err := store.SweepBlobs(ctx, func(context.Context, ...string) error {
+		require.ErrorIs(t, store.ClaimBlob(ctx, blob), library.ErrBlobDeleting, "and no lock is held meanwhile")
+		return io.ErrUnexpectedEOF
+	})
 	require.ErrorIs(t, err, io.ErrUnexpectedEOF)
+	deleted, err := store.SweepBlobs(ctx, func(context.Context, ...string) error { return nil })
+	require.NoError(t, err)
+	require.Zero(t, deleted)
 	require.ErrorIs(t, store.ClaimBlob(ctx, blob), library.ErrBlobDeleting)
 
-	_, err = store.SweepBlobs(ctx, func(context.Context, ...string) error { return nil })
-	require.NoError(t, err)
+	storagetest.EndDeletions(t, store)
 	require.NoError(t, store.ClaimBlob(ctx, blob))
+}
+
+func TestARefusedDeleteHoldsUpNeitherItsNeighboursNorItsOwnBytes(t *testing.T) {
+	t.Parallel()
+	ctx, store := t.Context(), storagetest.NewStore(t)
+	for n := range 3 {
+		require.NoError(t, store.ClaimBlob(ctx, library.Blob{SHA256: fileHash(n)}))
+	}
+	deleted, err := store.SweepBlobs(ctx, func(context.Context, ...string) error {
+		return &objects.KeptError{Keys: []string{library.Originals.Key(fileHash(1))}, Err: fs.ErrPermission}
+	})
+	require.ErrorIs(t, err, fs.ErrPermission)
+	require.Equal(t, 2, deleted)
+	require.NoError(t, store.ClaimBlob(ctx, library.Blob{SHA256: fileHash(1)}))
+}
+
+func TestAClaimThatIsGivenUpLeavesAnOriginalThatItFound(t *testing.T) {
+	t.Parallel()
+	ctx, store := t.Context(), storagetest.NewStore(t)
+	require.NoError(t, store.ClaimBlob(ctx, library.Blob{SHA256: fileHash(1), WasInBucket: true}))
+	_, err := store.SweepBlobs(ctx, func(context.Context, ...string) error { return io.ErrUnexpectedEOF })
+	require.NoError(t, err)
+	blob, err := store.Blob(ctx, fileHash(1))
+	require.NoError(t, err)
+	require.Zero(t, blob.ID)
 }

@@ -18,7 +18,9 @@ const (
 	// BlobReady means that all of its objects exist.
 	BlobReady BlobState = "ready"
 	// BlobClaimed means that an ingest is writing them.
-	BlobClaimed  BlobState = "claimed"
+	BlobClaimed BlobState = "claimed"
+	// BlobDamaged means that one was found lost or altered. The same bytes overwrite it, free of charge.
+	BlobDamaged  BlobState = "damaged"
 	blobDeleting BlobState = "deleting"
 )
 
@@ -42,6 +44,10 @@ type Blob struct {
 	RenderVersion int    // the newest imaging.Version that made or checked its renditions
 	Revision      int    // how often its renditions have been replaced
 	Description
+
+	// WasInBucket tells ClaimBlob that the original is there already. It may be
+	// all that is left of a picture, so it stays if the claim is given up.
+	WasInBucket bool `db:"-"`
 }
 
 const blobColumns = `b.id, b.sha256, b.state, b.size, b.format, b.preview_format, b.width, b.height, b.color, b.phash,
@@ -85,27 +91,35 @@ func (s *Store) Blobs(ctx context.Context) iter.Seq2[Blob, error] {
 
 // ClaimBlob must come before any of a blob's objects is written, by an ingest
 // that is active with its hash: that keeps the sweep away. It returns
-// ErrBlobDeleting if the sweep came first.
+// ErrBlobDeleting while a DELETE of the sweep's may still arrive.
 func (s *Store) ClaimBlob(ctx context.Context, blob Blob) error {
 	// The update changes little, but waits for the lock of a sweep that is deciding.
 	const claim = `
 		INSERT INTO blobs (sha256, state, size, format, preview_format, width, height, color, phash,
-		                   taken_at, taken_offset, camera, copyright, has_location, thumb_hash, warning, render_version)
-		VALUES ($1, 'claimed', $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, nullif($14, ''), $15, $16)
+		                   taken_at, taken_offset, camera, copyright, has_location, thumb_hash, warning, render_version, was_in_bucket)
+		VALUES ($1, 'claimed', $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, nullif($14, ''), $15, $16, $17)
 		ON CONFLICT (sha256) DO UPDATE SET claimed_at = now()
 		RETURNING state`
 	var state BlobState
 	err := s.pool.QueryRow(ctx, claim, blob.SHA256, blob.Size, blob.Format, blob.PreviewFormat,
 		blob.Width, blob.Height, blob.Color, blob.Hash,
 		blob.TakenTime(), blob.TakenOffset, blob.Camera, blob.Copyright, blob.HasLocation, blob.ThumbHash,
-		blob.Warning, blob.RenderVersion).Scan(&state)
+		blob.Warning, blob.RenderVersion, blob.WasInBucket).Scan(&state)
 	if err != nil {
 		return fmt.Errorf("claim blob: %w", err)
 	}
-	if state == blobDeleting {
+	if state != blobDeleting {
+		return nil
+	}
+	// The claim writes every object anew, so a deletion that is not under way need not happen.
+	tag, err := s.pool.Exec(ctx, `DELETE FROM blobs WHERE sha256 = $1 AND `+awaitsDeletion, blob.SHA256)
+	if err != nil {
+		return fmt.Errorf("claim blob: %w", err)
+	}
+	if tag.RowsAffected() == 0 {
 		return ErrBlobDeleting
 	}
-	return nil
+	return s.ClaimBlob(ctx, blob)
 }
 
 // Miscount is a blob whose ref_count is not the number of its references.

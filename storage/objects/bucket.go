@@ -3,6 +3,7 @@
 package objects
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -30,6 +31,30 @@ func IsOutage(err error) bool {
 	return unanswered || status == http.StatusTooManyRequests || status >= http.StatusInternalServerError || errors.Is(err, ErrUnavailable)
 }
 
+// KeptError is the error of a Delete that has wholly ended: the bucket refused
+// to remove Keys, and the rest are gone. After any other error, deletes may still arrive.
+type KeptError struct {
+	Keys []string
+	Err  error // the first refusal
+}
+
+func (e *KeptError) Error() string {
+	return fmt.Sprintf("could not delete %d objects, such as %s: %s", len(e.Keys), e.Keys[0], e.Err)
+}
+
+func (e *KeptError) Unwrap() error { return e.Err }
+
+func (e *KeptError) add(refusal error, keys ...string) {
+	e.Keys, e.Err = append(e.Keys, keys...), cmp.Or(e.Err, refusal)
+}
+
+func (e *KeptError) orNil() error {
+	if len(e.Keys) == 0 {
+		return nil
+	}
+	return e
+}
+
 // Info describes one object.
 type Info struct {
 	Key      string
@@ -52,7 +77,7 @@ type Bucket interface {
 	// process. It returns ErrNotFound if from is missing.
 	Copy(ctx context.Context, from, to string) error
 
-	// Delete removes objects. Missing ones are no error.
+	// Delete removes objects. Missing ones are no error; refused ones are a *KeptError.
 	Delete(ctx context.Context, keys ...string) error
 
 	// List streams the objects whose keys start with prefix, in key order. It

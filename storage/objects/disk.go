@@ -117,14 +117,15 @@ func (d *disk) Delete(ctx context.Context, keys ...string) error {
 	if err := errors.Join(ctx.Err(), checkKeys(keys...)); err != nil {
 		return err
 	}
+	var kept KeptError
 	for _, key := range keys {
 		// Unlink, unlike os.Remove, leaves a folder that a Put is about to use.
 		err := syscall.Unlink(d.path(key))
 		if err != nil && !errors.Is(d.explain(err), ErrNotFound) {
-			return fmt.Errorf("delete %s: %w", key, err)
+			kept.add(d.explain(err), key)
 		}
 	}
-	return nil
+	return kept.orNil()
 }
 
 func (d *disk) List(ctx context.Context, prefix string) iter.Seq2[Info, error] {

@@ -2,6 +2,7 @@ package objects
 
 import (
 	"context"
+	"errors"
 	"io"
 	"iter"
 	"strings"
@@ -33,7 +34,17 @@ func (f folder) Delete(ctx context.Context, keys ...string) error {
 	for i, key := range keys {
 		whole[i] = f.prefix + key
 	}
-	return f.bucket.Delete(ctx, whole...)
+	err := f.bucket.Delete(ctx, whole...)
+	if kept, ok := errors.AsType[*KeptError](err); ok {
+		for i, key := range kept.Keys {
+			kept.Keys[i] = strings.TrimPrefix(key, f.prefix)
+		}
+	}
+	return err
+}
+
+func (f folder) Size(ctx context.Context, key string) (int64, error) {
+	return f.bucket.Size(ctx, f.prefix+key)
 }
 
 func (f folder) List(ctx context.Context, prefix string) iter.Seq2[Info, error] {

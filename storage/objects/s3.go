@@ -15,10 +15,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 	"github.com/aws/smithy-go"
 	smithyhttp "github.com/aws/smithy-go/transport/http"
-	"golang.org/x/sync/errgroup"
 )
-
-const deletesAtOnce = 16
 
 // s3Bucket is a bucket on any server that speaks S3, R2 included.
 type s3Bucket struct {
@@ -62,26 +59,6 @@ func (b *s3Bucket) Copy(ctx context.Context, from, to string) error {
 		return fmt.Errorf("copy %s to %s: %w", from, to, explainS3(err))
 	}
 	return nil
-}
-
-// Delete makes a call per key. DeleteObjects needs a checksum, and servers do
-// not agree on which.
-func (b *s3Bucket) Delete(ctx context.Context, keys ...string) error {
-	if err := checkKeys(keys...); err != nil {
-		return err
-	}
-	deletes, ctx := errgroup.WithContext(ctx)
-	deletes.SetLimit(deletesAtOnce)
-	for _, key := range keys {
-		deletes.Go(func() error {
-			_, err := b.client.DeleteObject(ctx, &s3.DeleteObjectInput{Bucket: &b.name, Key: &key})
-			if err != nil && !errors.Is(explainS3(err), ErrNotFound) {
-				return fmt.Errorf("delete %s: %w", key, err)
-			}
-			return nil
-		})
-	}
-	return deletes.Wait()
 }
 
 func (b *s3Bucket) List(ctx context.Context, prefix string) iter.Seq2[Info, error] {

@@ -15,3 +15,13 @@ func ForgetPictures(t testing.TB, store *storage.Store) {
 func AgePictures(t testing.TB, store *storage.Store) {
 	execute(t, store, `UPDATE pictures SET plain_links = DEFAULT`)
 }
+
+// EndDeletions acts as if every DELETE that got no answer had been sent long ago.
+func EndDeletions(t testing.TB, store *storage.Store) {
+	execute(t, store, `UPDATE blobs SET deleting_until = now() WHERE state = 'deleting'`)
+}
+
+// FailedJobs counts the jobs of a queue that have met an error.
+func FailedJobs(t testing.TB, store *storage.Store, queue string) int {
+	return count(t, store, `SELECT count(*) FROM river_job WHERE queue = $1 AND cardinality(errors) > 0`, queue)
+}
