@@ -143,6 +143,13 @@ var routes = map[string]access{
 	"GET /webhooks":                 {gate: public},
 	"GET /river/":                   {gate: public},
 
+	"GET /batches/{id}/failures":              {gate: public},
+	"GET /businesses/{id}/requests/{request}": {gate: public},
+
+	"POST /lists/preview":                             {gate: admin},
+	"POST /businesses/{id}/requests":                  {session, aBusiness},
+	"POST /businesses/{id}/requests/{request}/cancel": {gate: session},
+
 	"POST /lists":           {gate: admin},
 	"GET /trash/{id}/thumb": {session, aPicture},
 	"POST /businesses/{id}/webhooks/{delivery}/replay": {gate: session},

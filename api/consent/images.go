@@ -59,13 +59,18 @@ func (h handlers) images(r *http.Request) (imagesView, error) {
 	shared := web.Views(photos, func(photo consent.FacePhoto) sharedPhotoView {
 		return sharedPhotoView{
 			ID: photo.ID, FileName: likenessName(photo), MIMEType: imaging.Format(photo.Format).MIME(), Angle: photo.Angle,
-			SignedURL:    h.signer.Link(fmt.Sprintf("/api/v1/photos/%s/for/%s", photo.ID, request.ID), expires),
+			SignedURL:    h.signer.Link(LikenessPath(photo, request.ID), expires),
 			URLExpiresAt: consent.Instant(expires),
 		}
 	})
 	return imagesView{
 		ConsumerID: request.ConsumerID, Profile: face.Profile, Quality: measure(photos), Photos: shared, PhotoCount: len(photos),
 	}, err
+}
+
+// LikenessPath, once signed, serves a photo for as long as the request's permission stands.
+func LikenessPath(photo consent.FacePhoto, request uuid.UUID) string {
+	return fmt.Sprintf("/api/v1/photos/%s/for/%s", photo.ID, request)
 }
 
 func (h handlers) grantedFace(r *http.Request, request uuid.UUID) (consent.Face, error) {

@@ -15,15 +15,7 @@ type createdView struct {
 }
 
 func (h handlers) createRequest(w http.ResponseWriter, r *http.Request) error {
-	body, err := web.Decode[requestFields](r)
-	if err != nil {
-		return err
-	}
-	terms, err := body.terms()
-	if err != nil {
-		return err
-	}
-	lifetime, err := body.lifetime()
+	terms, lifetime, err := ReadRequest(r)
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package consent
 import (
 	"cmp"
 	"math"
+	"net/http"
 	"net/url"
 	"slices"
 	"strings"
@@ -28,6 +29,14 @@ type requestFields struct {
 	RedirectURL   string   `json:"redirect_url"`
 	WebhookURL    string   `json:"webhook_url"`
 	Hours         *float64 `json:"expires_in_hours"` // some clients write 24 as 24.0
+}
+
+// ReadRequest reads the body of a new request: its terms, and how long it waits for an answer.
+func ReadRequest(r *http.Request) (consent.RequestTerms, time.Duration, error) {
+	body, decodeErr := web.Decode[requestFields](r)
+	terms, termsErr := body.terms()
+	lifetime, lifetimeErr := body.lifetime()
+	return terms, lifetime, cmp.Or(decodeErr, termsErr, lifetimeErr)
 }
 
 func (f requestFields) terms() (consent.RequestTerms, error) {

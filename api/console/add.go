@@ -6,18 +6,16 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/picdock/picdock/api/internal/web"
-	"github.com/picdock/picdock/api/urllist"
 	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
 )
 
 const (
 	recentBatches = 5
-	largestList   = 64 << 20 // as a queued batch's body
 	bucketWait    = 3 * time.Second
 )
 
@@ -41,7 +39,7 @@ func (c *Console) showAdd(w http.ResponseWriter, v visit) (err error) {
 	}
 	page.Spaces = slices.DeleteFunc(spaces, func(space library.Space) bool { return space.Role == library.SpaceViewer })
 	if page.Admin {
-		recent, _, err := c.ingests.Batches(v.Context(), v.actor(), db.Page{Limit: recentBatches})
+		recent, _, err := c.ingests.FindBatches(v.Context(), v.actor(), ingest.BatchFilter{}, db.Page{Limit: recentBatches})
 		if err != nil {
 			return err
 		}
@@ -67,29 +65,4 @@ func (c *Console) uploadOrigins(ctx context.Context) []string {
 		return nil
 	}
 	return []string{address.Scheme + "://" + address.Host}
-}
-
-type parsedList struct {
-	Entries  []urllist.Entry `json:"entries"`
-	Warnings []string        `json:"warnings"`
-}
-
-// asFields turns the reader's advice about flags into advice about the form.
-var asFields = strings.NewReplacer(
-	"--encoding", "encoding under More options", "--url-column", "URL column under More options",
-	"--tags, --category or --introduction", "the form's tags and category",
-)
-
-// parseURLList reads a list as the command line does, and starts nothing.
-func parseURLList(r *http.Request) (parsedList, error) {
-	query := r.URL.Query()
-	options := urllist.Options{Encoding: query.Get("encoding"), URLColumn: query.Get("column")}
-	parsed, err := urllist.Read(http.MaxBytesReader(nil, r.Body, largestList), options)
-	if _, ok := errors.AsType[*http.MaxBytesError](err); ok {
-		return parsedList{}, web.TooLarge.Errorf("the list is over the limit of %s", byteSize(largestList))
-	}
-	if err != nil {
-		return parsedList{}, web.Invalid.Errorf("%s", asFields.Replace(err.Error()))
-	}
-	return parsedList{Entries: parsed.Entries, Warnings: web.Views(parsed.Warnings, asFields.Replace)}, nil
 }

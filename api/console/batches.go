@@ -1,12 +1,16 @@
 package console
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/storage/db"
 	"github.com/picdock/picdock/storage/ingest"
+	"github.com/picdock/picdock/storage/library"
 )
+
+const mostCommonFiles = 3
 
 type batchView struct {
 	ingest.Batch
@@ -22,23 +26,35 @@ func newBatchView(batch ingest.Batch) batchView {
 	return batchView{Batch: batch, Ended: batch.Total - batch.PendingCount, Took: duration(max(0, took))}
 }
 
-func (c *Console) batches(v visit) (list[batchView], error) {
-	return readList(v, "page", rowsPerPage, newBatchView, func(page db.Page) ([]ingest.Batch, int, error) {
-		return c.ingests.Batches(v.Context(), v.actor(), page)
+type batchesPage struct {
+	ingest.BatchFilter
+	Statuses []ingest.BatchStatus
+	Batches  list[batchView]
+}
+
+func (c *Console) batches(v visit) (page batchesPage, err error) {
+	query := v.URL.Query()
+	page.BatchFilter = ingest.BatchFilter{Status: ingest.BatchStatus(query.Get("status")), Everyones: web.IsSet(query, "all")}
+	page.Statuses = []ingest.BatchStatus{ingest.BatchRunning, ingest.BatchDone, ingest.BatchCanceled}
+	page.Batches, err = readList(v, "page", rowsPerPage, newBatchView, func(part db.Page) ([]ingest.Batch, int, error) {
+		return c.ingests.FindBatches(v.Context(), v.actor(), page.BatchFilter, part)
 	})
+	return page, err
 }
 
 // batchPage is as small for 100,000 URLs as for 100, so a browser follows a
 // running batch by asking for it again.
 type batchPage struct {
 	batchView
-	Arrivals list[arrivalView]
-	Failures list[failureView]
+	Arrivals    list[arrivalView]
+	Causes      list[causeView]
+	CommonFiles []ingest.CommonFile
+	Trashed     int // of its pictures
 }
 
 // Pruned reports whether the batch is so old that only its totals are kept.
 func (p batchPage) Pruned() bool {
-	return p.Ended > 0 && len(p.Arrivals.Rows)+len(p.Failures.Rows) == 0
+	return p.Ended > 0 && len(p.Arrivals.Rows)+len(p.Causes.Rows) == 0
 }
 
 type arrivalView struct {
@@ -47,21 +63,13 @@ type arrivalView struct {
 	Picture   *pictureView
 }
 
-type failureView struct {
-	Index             int
-	URL, Code, Reason string
-}
-
-func newFailureView(item ingest.Item) failureView {
-	return failureView{Index: item.Index, URL: string(item.URL), Code: item.ErrorCode, Reason: item.ErrorMessage}
-}
-
 func (c *Console) arrivalViews(v visit, batch ingest.Batch) func(ingest.Arrival) arrivalView {
 	return func(arrival ingest.Arrival) arrivalView {
 		view := arrivalView{Index: arrival.Index, Duplicate: arrival.Duplicate}
 		if arrival.Picture != nil {
 			view.Picture = new(c.pictureViews(v)(*arrival.Picture))
 			view.Picture.fleeting = batch.Status == ingest.BatchRunning
+			view.Picture.within = fmt.Sprint("batchId=", batch.ID)
 		}
 		return view
 	}
@@ -78,15 +86,17 @@ func (c *Console) batch(v visit) (batchPage, error) {
 		arrivals, err := c.ingests.Arrivals(ctx, v.actor(), batch.ID, page)
 		return arrivals, batch.SuccessCount, err
 	})
-	if err != nil || batch.FailedCount == 0 {
+	if err != nil {
 		return page, err
 	}
-	failuresPerPage := 10
-	if batch.Status == ingest.BatchRunning {
-		failuresPerPage = 3 // so that pictures are seen arriving below them
+	if page.Causes, err = c.causes(v, batch); err != nil || batch.Status == ingest.BatchRunning {
+		return page, err
 	}
-	page.Failures, err = readList(v, "failures", failuresPerPage, newFailureView, func(page db.Page) ([]ingest.Item, int, error) {
-		return c.ingests.Items(ctx, v.actor(), batch.ID, ingest.ItemsFailed, page)
-	})
+	if _, page.Trashed, err = c.library.FindPictures(ctx, v.actor(), library.Selection{BatchID: batch.ID, Trashed: true}, db.Page{}); err != nil {
+		return page, err
+	}
+	if batch.DuplicateCount > 0 {
+		page.CommonFiles, err = c.ingests.CommonFiles(ctx, batch.ID, mostCommonFiles)
+	}
 	return page, err
 }

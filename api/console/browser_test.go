@@ -5,6 +5,7 @@ import (
 	"net/http/httptest"
 	"net/http/httputil"
 	"net/url"
+	"path"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -81,7 +82,7 @@ func watchAndRetryABatch(b browser) {
 	b.Click("#start")
 	b.awaitImages("#arrivals img", 1)
 	b.awaitText("#failures", "404 Not Found")
-	assert.Contains(b.t, b.Text("#failures"), origin.File(2))
+	assert.Contains(b.t, b.Text("#failures .address"), "2.jpg")
 	assert.Equal(b.t, "2", eval[string](b, `document.querySelector("[role=progressbar]").ariaValueNow`))
 	b.look("batch-running")
 
@@ -115,7 +116,7 @@ func cancelADroppedList(b browser) {
 
 	b.open("/")
 	b.Type("[name=files]", saveFile(b.t, "summer.csv", []byte(list)))
-	b.awaitText("#files", "2 URLs")
+	b.awaitText("#lists", "2 URLs")
 	b.Click("#add summary")
 	b.look("add")
 	b.Click("#start")
@@ -149,7 +150,8 @@ func tendAPicture(b browser) {
 	b.awaitText("#found", "1 picture")
 	b.Follow(".tile")
 	b.Click("#trash button")
-	b.awaitText("#found", "2 pictures")
+	b.awaitText("#found", "0 pictures")
+	assert.Equal(b.t, b.app.URL+"/gallery?q=DUSK", b.URL(), "the search is kept")
 	b.open("/trash")
 	b.awaitImages(".tiles img", 1)
 	assert.Equal(b.t, markup, b.Text(".tile bdi"))
@@ -160,8 +162,9 @@ func tendAPicture(b browser) {
 	b.open("/gallery?q=dusk")
 	b.Follow(".tile")
 	b.Click("#trash button")
-	b.awaitText("#found", "2 pictures")
+	b.awaitText("#found", "0 pictures")
 	b.open("/trash")
+	b.Click("#by-age summary")
 	b.fill("[name=olderThanDays]", "0")
 	b.confirm("#purge button")
 	b.awaitText("#notice", "Pictures purged: 1.")
@@ -274,6 +277,7 @@ func tendABusiness(b browser) {
 	b.Follow(".tabs a:nth-child(1)")
 	assert.Equal(b.t, markup, b.Text("#requests .title"))
 	b.look("requests")
+	askFromTheConsole(b)
 
 	b.Follow(".tabs a:nth-child(3)")
 	b.awaitText(".rows .badge", "delivered")
@@ -288,6 +292,37 @@ func tendABusiness(b browser) {
 	b.app.Call(business.Key, "GET", "/api/v1/external/requests", nil).Want(http.StatusUnauthorized)
 	b.Follow(".back")
 	b.look("businesses")
+}
+
+func askFromTheConsole(b browser) {
+	b.Click("[data-open=new-request]")
+	b.fill("[name=customer_name]", "Avery")
+	b.fill("[name=reference_id]", "order_1042")
+	b.Click("#new-request .primary")
+	b.awaitText("#new-request [role=alert]", "“Your reference” is already")
+	b.look("requests-new")
+	b.fill("[name=reference_id]", "")
+	b.Click("#new-request .primary")
+	b.awaitText("#link", "/approve/")
+	b.look("request")
+
+	customer := b.app.Session(b.app.User(accounts.RoleCustomer))
+	b.app.Call(customer, "POST", "/v1/faces", object{"alias": "me"}).Want(http.StatusOK)
+	photo := b.app.UploadRequest(customer, "front.jpg", apitest.File(5))
+	photo.URL.Path = "/v1/faces/me/photos"
+	require.Less(b.t, b.app.Do(photo).Status, http.StatusMultipleChoices)
+	approval := strings.Replace(b.Text("#link"), "/approve/", "/api/v1/approvals/", 1)
+	b.app.Call(customer, "POST", approval+"/approve", object{"face": "me"}).Want(http.StatusOK)
+	b.awaitImages("#photos img", 1)
+	b.look("request-approved")
+	page := b.URL()
+	b.app.Call(customer, "POST", "/api/v1/permissions/"+path.Base(page)+"/revoke", nil).Want(http.StatusOK)
+	b.Visit(page)
+	assert.NotContains(b.t, b.Text("main"), "front.jpg")
+
+	b.Follow(".tabs a:nth-child(1)")
+	b.confirm("#requests .danger")
+	b.await(`document.querySelectorAll("#requests .canceled").length === 2`)
 }
 
 // bucketWithCORS is an S3 bucket that takes browsers' uploads once allowed is set.

@@ -1,17 +1,13 @@
 package console
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"html/template"
-	"maps"
 	"slices"
 	"strings"
 
 	"github.com/google/uuid"
 
-	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/api/pictures"
 	"github.com/picdock/picdock/imaging"
 	"github.com/picdock/picdock/storage/db"
@@ -19,8 +15,8 @@ import (
 )
 
 const (
-	mostTags    = 16
-	mostSimilar = 24
+	mostTags       = 24
+	mostCategories = 200
 )
 
 // pictureView has links of its own, which work by whatever name the browser reached the front.
@@ -28,7 +24,8 @@ type pictureView struct {
 	pictures.View
 	Thumb, Preview, Original    string
 	PreviewWidth, PreviewHeight int
-	fleeting                    bool // its tile is about to be pushed off the page, and is not worth a variant
+	fleeting                    bool   // its tile is about to be pushed off the page, and is not worth a variant
+	within                      string // the query of the list that it is shown in
 }
 
 // pictureViews shows pictures to the visitor.
@@ -41,6 +38,9 @@ func (c *Console) pictureViews(v visit) func(library.Picture) pictureView {
 		return shown
 	}
 }
+
+// Page is the address of the picture's own page, which knows the way back.
+func (p pictureView) Page() string { return withQuery("/gallery/"+p.ID.String(), p.within) }
 
 // TileSources is the srcset of a tile. Only a dense screen costs a variant.
 func (p pictureView) TileSources() template.Srcset {
@@ -63,21 +63,36 @@ func (p pictureView) PreviewSources() template.Srcset {
 }
 
 type galleryPage struct {
-	library.PictureFilter
-	Pictures list[pictureView]
-	Spaces   []library.Space
-	Tags     []string
+	selection
+	Pictures   list[pictureView]
+	Spaces     []library.Space
+	Chips      []chip
+	Categories []library.Label
+}
+
+// chip adds a tag to the search, or takes a chosen one out.
+type chip struct {
+	library.Label
+	Chosen bool
+	Link   string
 }
 
 func (c *Console) gallery(v visit) (page galleryPage, err error) {
-	if page.PictureFilter, err = pictures.ReadFilter(v.Request); err != nil {
+	if page.selection, err = readSelection(v); err != nil {
 		return page, err
 	}
-	page.Trashed = false
-	if page.Pictures, err = c.findPictures(v, page.PictureFilter); err != nil {
+	if page.Pictures, err = c.findPictures(v, page.selection); err != nil {
 		return page, err
 	}
-	page.Tags = commonTags(page.Pictures.Rows)
+	tags, err := c.library.Labels(v.Context(), v.actor(), library.TagLabel, page.SpaceID, mostTags)
+	if err != nil {
+		return page, err
+	}
+	page.Chips = chipsOf(page.selection, tags)
+	if page.Categories, err = c.library.Labels(v.Context(), v.actor(), library.CategoryLabel, page.SpaceID, mostCategories); err != nil {
+		return page, err
+	}
+	page.Categories = slices.DeleteFunc(page.Categories, func(l library.Label) bool { return library.SameLabel(l.Name, page.Category) })
 	page.Spaces, err = c.library.Spaces(v.Context(), v.actor())
 	// An admin can be in a space without being a member.
 	if page.SpaceID != 0 && !slices.ContainsFunc(page.Spaces, func(space library.Space) bool { return space.ID == page.SpaceID }) {
@@ -86,44 +101,32 @@ func (c *Console) gallery(v visit) (page galleryPage, err error) {
 	return page, err
 }
 
-func (c *Console) findPictures(v visit, filter library.PictureFilter) (list[pictureView], error) {
-	return readList(v, "page", tilesPerPage, c.pictureViews(v), func(page db.Page) ([]library.Picture, int, error) {
-		return c.library.Pictures(v.Context(), v.actor(), filter, page)
+func (c *Console) findPictures(v visit, sel selection) (list[pictureView], error) {
+	found, err := readList(v, "page", tilesPerPage, c.pictureViews(v), func(page db.Page) ([]library.Picture, int, error) {
+		return c.library.FindPictures(v.Context(), v.actor(), sel.Selection, page)
 	})
+	for i := range found.Rows {
+		found.Rows[i].within = sel.query().Encode()
+	}
+	return found, err
 }
 
-// commonTags looks only at the pictures shown, so it costs the same in any library.
-func commonTags(shown []pictureView) []string {
-	uses := map[string]int{}
-	for _, picture := range shown {
-		for _, tag := range picture.Tags {
-			uses[tag]++
+// chipsOf gives the chosen tags first, and then the most used ones.
+func chipsOf(sel selection, used []library.Label) (chips []chip) {
+	link := func(tags []string) string {
+		other := sel
+		other.Tags = tags
+		return other.listPath(1)
+	}
+	for i, tag := range sel.Tags {
+		chips = append(chips, chip{Label: library.Label{Name: tag}, Chosen: true, Link: link(slices.Concat(sel.Tags[:i], sel.Tags[i+1:]))})
+	}
+	for _, label := range used {
+		if !slices.ContainsFunc(sel.Tags, func(tag string) bool { return library.SameLabel(tag, label.Name) }) {
+			chips = append(chips, chip{Label: label, Link: link(append(slices.Clone(sel.Tags), label.Name))})
 		}
 	}
-	tags := slices.SortedFunc(maps.Keys(uses), func(a, b string) int { return cmp.Or(uses[b]-uses[a], cmp.Compare(a, b)) })
-	return tags[:min(len(tags), mostTags)]
-}
-
-type picturePage struct {
-	pictureView
-	Editable bool
-	Similar  []pictureView
-}
-
-func (c *Console) picture(v visit) (picturePage, error) {
-	ctx, id := v.Context(), web.PathID(v.Request, "id")
-	picture, err := c.library.Picture(ctx, v.actor(), id)
-	if err != nil {
-		return picturePage{}, err
-	}
-	_, err = c.library.ManagedPicture(ctx, v.actor(), id)
-	if err != nil && !errors.Is(err, db.ErrNotFound) {
-		return picturePage{}, err
-	}
-	page := picturePage{pictureView: c.pictureViews(v)(picture), Editable: err == nil}
-	similar, err := c.library.SimilarPictures(ctx, v.actor(), id, imaging.SimilarDistance, mostSimilar)
-	page.Similar = web.Views(similar, c.pictureViews(v))
-	return page, err
+	return chips
 }
 
 type spacesPage struct {

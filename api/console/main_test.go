@@ -10,6 +10,7 @@ import (
 
 	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/cdproto/page"
 	"github.com/chromedp/chromedp"
 	"github.com/stretchr/testify/assert"
@@ -118,6 +119,30 @@ func (b browser) fill(selector, text string) {
 	eval[string](b, `document.querySelector(`+strconv.Quote(selector)+`).value = `+strconv.Quote(text))
 }
 
+// choose picks an option of a select.
+func (b browser) choose(selector, value string) {
+	b.t.Helper()
+	b.fill(selector, value)
+	eval[bool](b, `document.querySelector(`+strconv.Quote(selector)+`).dispatchEvent(new Event("change"))`)
+}
+
+// drop saves files by their paths, and drags the topmost files and folders onto the page.
+func (b browser) drop(files map[string][]byte) {
+	b.t.Helper()
+	folder := b.t.TempDir()
+	for name, content := range files {
+		require.NoError(b.t, os.MkdirAll(filepath.Dir(filepath.Join(folder, name)), 0o700))
+		require.NoError(b.t, os.WriteFile(filepath.Join(folder, name), content, 0o600))
+	}
+	topmost, err := filepath.Glob(filepath.Join(folder, "*"))
+	require.NoError(b.t, err)
+	data := &input.DragData{Items: []*input.DragDataItem{}, Files: topmost, DragOperationsMask: 1}
+	for _, step := range []input.DispatchDragEventParams{{Type: "dragEnter"}, {Type: "dragOver"}, {Type: "drop"}} {
+		step.X, step.Y, step.Data = 300, 50, data
+		command(b, input.DispatchDragEvent, step)
+	}
+}
+
 func (b browser) open(path string) {
 	b.t.Helper()
 	require.Equal(b.t, http.StatusOK, b.Visit(b.app.URL+path))
@@ -153,6 +178,10 @@ func (b browser) look(name string) {
 	b.UsePhone()
 	b.Screenshot(name + "-phone")
 	assert.LessOrEqual(b.t, eval[int](b, `document.documentElement.scrollWidth`), 390, "%s is wider than a phone", name)
+	assert.Empty(b.t, eval[[]string](b, `
+		[...document.querySelectorAll("select, button, .button")]
+			.filter((control) => control.offsetWidth && (control.matches("select") ? control.offsetWidth < 110 : control.scrollWidth > control.offsetWidth))
+			.map((control) => control.name || control.textContent)`), "%s has controls that are cut off on a phone", name)
 	assert.Empty(b.t, eval[[]string](b, `
 		[...document.querySelectorAll("input:not([type=hidden]), select, textarea")]
 			.filter((field) => !field.labels.length && !field.ariaLabel).map((field) => field.name)`), "%s has fields with no label", name)

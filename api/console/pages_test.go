@@ -5,6 +5,7 @@ import (
 	"html"
 	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -14,8 +15,9 @@ import (
 
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/api/auth"
-	"github.com/picdock/picdock/api/urllist"
+	"github.com/picdock/picdock/jobs/lists"
 	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/storagetest"
 )
 
 func TestWhoMaySeeEachPage(t *testing.T) {
@@ -51,7 +53,7 @@ func TestAnotherSiteCanChangeNothing(t *testing.T) {
 	app := apitest.New(t, apitest.Options{NoWorker: true})
 	admin := app.Session(app.User(accounts.RoleAdmin))
 	for _, route := range []string{
-		"POST /sign-in", "POST /sign-out", "POST /lists", "POST /businesses/7/webhooks/7/replay", "POST /api/auth/api-keys",
+		"POST /sign-in", "POST /sign-out", "POST /lists", "POST /businesses/7/requests", "POST /businesses/7/webhooks/7/replay", "POST /api/auth/api-keys",
 		"POST /river/api/jobs/cancel", "PUT /river/api/queues/fetch/pause", "PATCH /river/api/queues/fetch",
 	} {
 		method, path, _ := strings.Cut(route, " ")
@@ -90,19 +92,20 @@ func TestTextStaysTextAndThingsStayTheirOwners(t *testing.T) {
 	named := object{"name": markup}
 	space := apitest.Data[struct{ ID string }](app.Call(session, "POST", "/api/space", named)).ID
 	items, final := app.StartBatch(session, object{
-		"urlList": []any{object{"url": apitest.NewOrigin(t, nil).File(1), "name": markup}, markup},
-		"tags":    []string{markup}, "category": markup, "introduction": markup, "spaceId": space,
+		"urlList": []any{object{"url": apitest.NewOrigin(t, nil).File(1), "name": markup, "sourcePage": markup, "meta": object{markup: markup}}, object{"url": markup, "name": markup}},
+		"tags":    []string{markup}, "name": markup, "category": markup, "introduction": markup, "spaceId": space,
 	}).Results()
 	trashed := app.Upload(session, apitest.File(2), named).ID
 	app.Call(session, "POST", "/api/picture/"+trashed+"/trash", nil).Want(http.StatusOK)
 	key := app.KeyWith(owner, accounts.KeySettings{Name: markup, Description: markup}, auth.PictureRead)
 	business := "/businesses/" + apitest.Decode[apitest.Business](app.Call(session, "POST", "/v1/businesses", named)).ID
 	businessKey := apitest.Decode[struct{ Key string }](app.Call(session, "POST", "/v1"+business+"/keys", named)).Key
-	app.Ask(apitest.Business{Key: businessKey}, object{"customer_name": markup, "request_reason": markup, "reference_id": markup})
+	request := app.Ask(apitest.Business{Key: businessKey}, object{"customer_name": markup, "request_reason": markup, "reference_id": markup})
 
 	private := []string{
 		"/batches/" + final.BatchID, "/gallery?spaceId=" + space, "/gallery/" + items[0].PictureID, fmt.Sprint("/keys/", key.ID),
-		business, business + "/keys", business + "/webhooks",
+		business, business + "/keys", business + "/webhooks", business + "/requests/" + request.ID,
+		"/batches/" + final.BatchID + "/failures?errorCode=invalid_url",
 	}
 	searched := url.Values{"q": {markup}, "tag": {markup}, "category": {markup}}.Encode()
 	for _, path := range append([]string{"/", "/spaces", "/trash", "/keys", "/businesses", "/gallery?" + searched}, private...) {
@@ -113,8 +116,9 @@ func TestTextStaysTextAndThingsStayTheirOwners(t *testing.T) {
 	for _, path := range append(private, "/trash/"+trashed+"/thumb") {
 		assert.Contains(t, []int{http.StatusForbidden, http.StatusNotFound}, get(app, stranger, path).Status, path)
 	}
-	replay := app.Call(stranger, "POST", business+"/webhooks/7/replay", nil).Want(http.StatusNotFound)
-	assert.Contains(t, string(replay.Body), "business not found")
+	for _, action := range []string{"/webhooks/7/replay", "/requests", "/requests/" + request.ID + "/cancel"} {
+		assert.Contains(t, string(app.Call(stranger, "POST", business+action, nil).Want(http.StatusNotFound).Body), "business not found")
+	}
 
 	shared := "/gallery/" + app.Upload(session, apitest.File(3), nil).ID
 	assert.Contains(t, string(get(app, session, shared).Body), `id="edit"`)
@@ -130,11 +134,12 @@ func TestALongBatchHasAShortPage(t *testing.T) {
 
 	first := string(get(app, admin, "/batches/"+id).Want(http.StatusOK).Body)
 	assert.Less(t, len(first), 16<<10)
-	assert.Contains(t, first, "1–10 of 2,005")
-	assert.Contains(t, first, `href="?failures=2"`)
-	last := string(get(app, admin, "/batches/"+id+"?failures=999").Want(http.StatusOK).Body)
+	all := regexp.MustCompile(`2,005 URLs on .*href="(.*)">See all`).FindStringSubmatch(first)
+	require.NotNil(t, all)
+	assert.Contains(t, string(get(app, admin, "/batches/"+id+"?failures=999").Body), all[0])
+	last := string(get(app, admin, html.UnescapeString(all[1])+"&page=999").Want(http.StatusOK).Body)
 	assert.Contains(t, last, "2,001–2,005 of 2,005")
-	assert.Contains(t, last, "/2005.jpg")
+	assert.Contains(t, last, "<bdi>2005.jpg")
 }
 
 func TestAListThatCannotBeReadSaysWhichFieldHelps(t *testing.T) {
@@ -145,6 +150,38 @@ func TestAListThatCannotBeReadSaysWhichFieldHelps(t *testing.T) {
 
 	refusal := app.Call(admin, "POST", "/lists", "https://example.com/\xca\xee\xf2\xfb.jpg").Want(http.StatusBadRequest)
 	assert.Contains(t, string(refusal.Body), "or name its encoding under More options")
-	parsed := apitest.Decode[urllist.List](app.Call(admin, "POST", "/lists?column=link", list).Want(http.StatusOK))
-	assert.Equal(t, []urllist.Entry{{URL: "https://example.com/a.jpg", Name: "Quay"}}, parsed.Entries)
+	parsed := apitest.Decode[struct{ Entries []lists.Entry }](app.Call(admin, "POST", "/lists?column=url=link&column=creator=name", list).Want(http.StatusOK))
+	assert.Equal(t, []lists.Entry{{URL: "https://example.com/a.jpg", Creator: "Quay", Line: 1}}, parsed.Entries)
+
+	for want, list := range map[string]string{
+		"choose URL for url":          "url,image_url\nhttps://example.com/mug.html,https://example.com/a.jpg",
+		"only names such as":          "a.jpg\nb.jpg",
+		"an index of 1 sitemap":       "<sitemapindex><sitemap><loc>https://example.com/a.xml</loc></sitemap></sitemapindex>",
+		"picdock ingest cuts it into": strings.Repeat("http://a/a.jpg\n", 100_001),
+	} {
+		preview := string(app.Call(admin, "POST", "/lists/preview", list).Want(http.StatusOK).Body)
+		assert.Contains(t, preview, want)
+		assert.NotContains(t, preview, "--")
+		assert.Less(t, len(preview), 2000)
+	}
+}
+
+func TestAPictureKnowsItsPlaceInASearch(t *testing.T) {
+	t.Parallel()
+	app := apitest.New(t, apitest.Options{NoWorker: true})
+	admin := app.Session(app.User(accounts.RoleAdmin))
+	storagetest.FillLibrary(t, app.Store, 600)
+	app.Call(admin, "POST", "/api/picture/bulk", object{"action": "tag", "filter": object{"q": "forest"}, "tags": []string{"trees"}}).Want(http.StatusOK)
+
+	const search = "q=HARBOUR&amp;tag=all" // finds 591, 581 and so on
+	second := string(get(app, admin, "/gallery?page=2&"+html.UnescapeString(search)).Want(http.StatusOK).Body)
+	assert.Contains(t, second, `href="/gallery/101?`+search+`"`)
+	assert.Contains(t, second, `href="/gallery?`+search+`&amp;tag=trees"`, "a chip for a tag that no picture here has")
+
+	page := string(get(app, admin, "/gallery/101?"+html.UnescapeString(search)).Want(http.StatusOK).Body)
+	for _, link := range []string{
+		`class="back" href="/gallery?page=2&amp;`, `data-then="/gallery?page=2&amp;`, `"ArrowLeft" href="/gallery/111?`, `"ArrowRight" href="/gallery/91?`,
+	} {
+		assert.Contains(t, page, link+search+`"`)
+	}
 }

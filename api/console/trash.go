@@ -10,13 +10,19 @@ import (
 )
 
 type trashPage struct {
+	selection
 	Pictures list[pictureView]
 	Admin    bool
 }
 
 func (c *Console) trash(v visit) (trashPage, error) {
-	trashed, err := c.findPictures(v, library.PictureFilter{Trashed: true})
-	return trashPage{Pictures: trashed, Admin: v.actor().Admin}, err
+	sel, err := readSelection(v)
+	if err != nil {
+		return trashPage{}, err
+	}
+	sel.Trashed = true
+	trashed, err := c.findPictures(v, sel)
+	return trashPage{selection: sel, Pictures: trashed, Admin: v.actor().Admin}, err
 }
 
 // serveTrashedThumb shows a picture to those who may restore it, though its links are dead.

@@ -6,7 +6,6 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
 	webhookapi "github.com/picdock/picdock/api/webhooks"
 	"github.com/picdock/picdock/storage/db"
@@ -60,7 +59,7 @@ func (c *Console) businessWebhooks(v visit) (page businessWebhooksPage, err erro
 
 // replayForBusiness is for its owner. The API's own route takes only the business's key.
 func (c *Console) replayForBusiness(r *http.Request) (bool, error) {
-	business, err := c.accounts.Business(r.Context(), auth.From(r.Context()).User.ID, web.PathUUID(r, "id"))
+	business, err := c.ownBusiness(r)
 	if err != nil {
 		return false, err
 	}

@@ -7,6 +7,8 @@ import (
 	"github.com/picdock/picdock/storage/db"
 )
 
+const mostCommonFiles = 100
+
 // Diagnostics explains a batch to an admin. Its JSON is the API's.
 type Diagnostics struct {
 	Batch    Batch          `json:"batch"`
@@ -32,6 +34,16 @@ type CommonFile struct {
 	PictureID int64 `json:"pictureId,string"`
 	Count     int   `json:"count"`      // of URLs
 	Index     int   `json:"firstIndex"` // of the first
+}
+
+// CommonFiles returns up to limit of the pictures that three or more of a batch's URLs
+// gave, the commonest first. The caller has checked who may see the batch.
+func (s *Store) CommonFiles(ctx context.Context, batchID int64, limit int) ([]CommonFile, error) {
+	const query = `
+		SELECT picture_id, count(DISTINCT url), min(position) FROM ingests WHERE batch_id = $1 AND picture_id IS NOT NULL
+		GROUP BY 1 HAVING count(DISTINCT url) >= 3 ORDER BY 2 DESC, 3 LIMIT $2`
+	files, err := db.All[CommonFile](ctx, s.pool, query, batchID, limit)
+	return files, db.ReadError("common files", err)
 }
 
 // TryCount is how many items took a number of tries to download.
@@ -60,11 +72,8 @@ func (s *Store) Diagnose(ctx context.Context, actor accounts.Actor, batchID int6
 	if d.Failures, err = db.All[FailureCount](ctx, s.pool, failures, batchID); err != nil {
 		return d, db.ReadError("failures", err)
 	}
-	const commonFiles = `
-		SELECT picture_id, count(DISTINCT url), min(position) FROM ingests WHERE batch_id = $1 AND picture_id IS NOT NULL
-		GROUP BY 1 HAVING count(DISTINCT url) >= 3 ORDER BY 2 DESC, 3 LIMIT 100`
-	if d.CommonFiles, err = db.All[CommonFile](ctx, s.pool, commonFiles, batchID); err != nil {
-		return d, db.ReadError("common files", err)
+	if d.CommonFiles, err = s.CommonFiles(ctx, batchID, mostCommonFiles); err != nil {
+		return d, err
 	}
 	const tries = `
 		SELECT failed_tries + 1, count(*) FROM ingests

@@ -60,6 +60,10 @@ func (s *Store) FailureGroups(ctx context.Context, batchID int64, examples int, 
 	if err != nil {
 		return nil, 0, db.ReadError("failures", err)
 	}
+	if len(rows) == 0 && page.Offset > 0 { // past the end, no row says how many there are
+		_, total, err = s.FailureGroups(ctx, batchID, 0, db.Page{Limit: 1})
+		return nil, total, err
+	}
 	var positions []int
 	groupOf := map[int]int{}
 	for i, row := range rows {

@@ -26,4 +26,6 @@ function explain(response, answer) {
 
 export const splitList = (text) => text.split(/[,，、]/).map((part) => part.trim()).filter(Boolean);
 
+export const count = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
+
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));

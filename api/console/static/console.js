@@ -21,6 +21,12 @@ document.addEventListener("click", ({ target }) => {
   if (copy) copyText(document.getElementById(copy), button);
 });
 
+// A link's data-key follows it, unless the key is being used for typing.
+document.addEventListener("keydown", ({ key, target, altKey, ctrlKey, metaKey, shiftKey }) => {
+  if (altKey || ctrlKey || metaKey || shiftKey || target.closest("form, dialog")) return;
+  [...document.querySelectorAll("a[href][data-key]")].find(({ dataset }) => dataset.key === key)?.click();
+});
+
 async function copyText(source, button) {
   const label = (button.dataset.label ??= button.textContent);
   try {

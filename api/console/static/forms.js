@@ -70,7 +70,7 @@ function show(dialog) {
   return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.returnValue), { once: true }));
 }
 
-async function ask(question, verb) {
+export async function ask(question, verb) {
   document.getElementById("question").textContent = question;
   document.querySelector("#confirm [value=yes]").textContent = verb;
   return (await show(document.getElementById("confirm"))) === "yes";

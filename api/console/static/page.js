@@ -38,6 +38,7 @@ export async function refresh() {
   patch(main, fresh.querySelector("main"));
   showPlaceholders();
   if (focused && !main.contains(document.activeElement)) main.focus({ preventScroll: true });
+  document.dispatchEvent(new Event("refreshed"));
 }
 
 // A link to a picture in a space is signed anew each time, and need not be loaded again.
