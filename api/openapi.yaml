@@ -1949,6 +1949,18 @@ components:
         pendingCount: {$ref: "#/components/schemas/Count"}
         createTime: {$ref: "#/components/schemas/Time"}
         finishTime: {$ref: "#/components/schemas/TimeOrNull"}
+        waiting:
+          type: array
+          description: Why items are not moving; empty if they are. It is not in batch.completed.
+          items:
+            type: object
+            additionalProperties: false
+            required: [reason, host, count, until]
+            properties:
+              reason: {type: string, enum: [no_worker, host_paused, host_down, storage]}
+              host: {type: [string, "null"]}
+              count: {$ref: "#/components/schemas/Count"}
+              until: {$ref: "#/components/schemas/TimeOrNull", description: "The next request or try, if one is planned."}
         resultsUrl: {type: string, description: Only in batch.completed. It needs the same credential as the batch.}
     ItemErrorCode:
       type: string

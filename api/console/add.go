@@ -39,11 +39,9 @@ func (c *Console) showAdd(w http.ResponseWriter, v visit) (err error) {
 	}
 	page.Spaces = slices.DeleteFunc(spaces, func(space library.Space) bool { return space.Role == library.SpaceViewer })
 	if page.Admin {
-		recent, _, err := c.ingests.FindBatches(v.Context(), v.actor(), ingest.BatchFilter{}, db.Page{Limit: recentBatches})
-		if err != nil {
+		if page.Recent, _, err = c.findBatches(v, ingest.BatchFilter{}, db.Page{Limit: recentBatches}); err != nil {
 			return err
 		}
-		page.Recent = web.Views(recent, newBatchView)
 	}
 	return render(w, v, http.StatusOK, "add", page, c.uploadOrigins(v.Context())...)
 }

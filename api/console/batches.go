@@ -10,20 +10,43 @@ import (
 	"github.com/picdock/picdock/storage/library"
 )
 
-const mostCommonFiles = 3
+const (
+	mostCommonFiles = 3
+	mostWaits       = 5
+)
 
 type batchView struct {
 	ingest.Batch
 	Ended int
 	Took  string
+
+	Waits     []ingest.Wait
+	MoreWaits int // beyond those
 }
 
-func newBatchView(batch ingest.Batch) batchView {
+func (c *Console) batchViews(v visit, batches ...ingest.Batch) ([]batchView, error) {
+	waits, err := c.ingests.WaitsOf(v.Context(), batches)
+	return web.Views(batches, func(batch ingest.Batch) batchView { return newBatchView(batch, waits[batch.ID]) }), err
+}
+
+func (c *Console) findBatches(v visit, filter ingest.BatchFilter, page db.Page) ([]batchView, int, error) {
+	batches, total, err := c.ingests.FindBatches(v.Context(), v.actor(), filter, page)
+	if err != nil {
+		return nil, 0, err
+	}
+	views, err := c.batchViews(v, batches...)
+	return views, total, err
+}
+
+func newBatchView(batch ingest.Batch, waits []ingest.Wait) batchView {
 	took := time.Since(batch.CreateTime)
 	if batch.FinishTime != nil {
 		took = batch.FinishTime.Sub(batch.CreateTime)
 	}
-	return batchView{Batch: batch, Ended: batch.Total - batch.PendingCount, Took: duration(max(0, took))}
+	shown := min(len(waits), mostWaits)
+	return batchView{
+		Batch: batch, Ended: batch.Total - batch.PendingCount, Took: duration(max(0, took)), Waits: waits[:shown], MoreWaits: len(waits) - shown,
+	}
 }
 
 type batchesPage struct {
@@ -36,8 +59,8 @@ func (c *Console) batches(v visit) (page batchesPage, err error) {
 	query := v.URL.Query()
 	page.BatchFilter = ingest.BatchFilter{Status: ingest.BatchStatus(query.Get("status")), Everyones: web.IsSet(query, "all")}
 	page.Statuses = []ingest.BatchStatus{ingest.BatchRunning, ingest.BatchDone, ingest.BatchCanceled}
-	page.Batches, err = readList(v, "page", rowsPerPage, newBatchView, func(part db.Page) ([]ingest.Batch, int, error) {
-		return c.ingests.FindBatches(v.Context(), v.actor(), page.BatchFilter, part)
+	page.Batches, err = readList(v, "page", rowsPerPage, asIs, func(part db.Page) ([]batchView, int, error) {
+		return c.findBatches(v, page.BatchFilter, part)
 	})
 	return page, err
 }
@@ -81,7 +104,11 @@ func (c *Console) batch(v visit) (batchPage, error) {
 	if err != nil {
 		return batchPage{}, err
 	}
-	page := batchPage{batchView: newBatchView(batch)}
+	views, err := c.batchViews(v, batch)
+	if err != nil {
+		return batchPage{}, err
+	}
+	page := batchPage{batchView: views[0]}
 	page.Arrivals, err = readList(v, "page", tilesPerPage, c.arrivalViews(v, batch), func(page db.Page) ([]ingest.Arrival, int, error) {
 		arrivals, err := c.ingests.Arrivals(ctx, v.actor(), batch.ID, page)
 		return arrivals, batch.SuccessCount, err

@@ -109,9 +109,12 @@ func watchAndRetryABatch(b browser) {
 }
 
 func cancelADroppedList(b browser) {
-	silent := apitest.NewOrigin(b.t, func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() })
+	busy := apitest.NewOrigin(b.t, func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Retry-After", "1000")
+		w.WriteHeader(http.StatusTooManyRequests)
+	})
 	list, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(
-		"Summer pictures\r\nName;URL\r\nQuay;" + silent.File(1) + "\r\nPier;" + silent.File(2) + "\r\n")
+		"Summer pictures\r\nName;URL\r\nQuay;" + busy.File(1) + "\r\nPier;" + busy.File(2) + "\r\n")
 	require.NoError(b.t, err)
 
 	b.open("/")
@@ -120,7 +123,8 @@ func cancelADroppedList(b browser) {
 	b.Click("#add summary")
 	b.look("add")
 	b.Click("#start")
-	b.awaitText("#pending", "2")
+	b.awaitText("#waits", strings.TrimPrefix(busy.URL, "http://")+", which asked for a pause, with 2 URLs to go.")
+	b.awaitText("#waits", "The next try is in 16 min")
 	b.look("batch-waiting")
 	b.confirm("#cancel button")
 	b.awaitText("#status", "canceled")

@@ -21,6 +21,7 @@ var formats = template.FuncMap{
 	"dollars":  dollars,
 	"percent":  percent[int],
 	"sentence": web.Sentence,
+	"until":    until,
 	"join":     strings.Join,
 	"plus":     func(a, b int) int { return a + b },
 	"minus":    func(a, b int) int { return a - b },
@@ -60,6 +61,15 @@ func percent[T ~int | ~int64](part, whole T) string {
 		return "100%"
 	}
 	return fmt.Sprintf("%.2f%%", 100*float64(part)/float64(whole))
+}
+
+// until is how long is left, or empty for a time that has come.
+func until(t time.Time) string {
+	left := time.Until(t).Round(time.Second)
+	if left <= 0 {
+		return ""
+	}
+	return strings.Replace(duration(left), ".0 s", " s", 1)
 }
 
 func duration(d time.Duration) string {

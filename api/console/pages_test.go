@@ -130,6 +130,9 @@ func TestALongBatchHasAShortPage(t *testing.T) {
 	app := apitest.New(t, apitest.Options{NoWorker: true})
 	admin := app.Session(app.User(accounts.RoleAdmin))
 	id := app.QueueBatch(admin, object{"urlList": apitest.NewOrigin(t, nil).Files(1, 2005)})
+	for _, path := range []string{"/", "/batches", "/batches/" + id} {
+		assert.Contains(t, string(get(app, admin, path).Body), "No worker is running", path)
+	}
 	app.Call(admin, "POST", "/api/picture/batches/"+id+"/cancel", nil).Want(http.StatusOK)
 
 	first := string(get(app, admin, "/batches/"+id).Want(http.StatusOK).Body)

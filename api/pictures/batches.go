@@ -108,8 +108,13 @@ func requireAdmin(caller auth.Caller) error {
 	return nil
 }
 
-func (h *handlers) getBatch(r *http.Request) (ingest.Batch, error) {
-	return h.ingests.Batch(r.Context(), actorOf(r), web.PathID(r, "id"))
+func (h *handlers) getBatch(r *http.Request) (batchView, error) {
+	batch, err := h.ingests.Batch(r.Context(), actorOf(r), web.PathID(r, "id"))
+	if err != nil {
+		return batchView{}, err
+	}
+	view, err := h.batchViews(r.Context(), batch)
+	return view(batch), err
 }
 
 func (h *handlers) cancelBatch(r *http.Request) (ingest.Batch, error) {
@@ -120,15 +125,19 @@ func (h *handlers) diagnoseBatch(r *http.Request) (ingest.Diagnostics, error) {
 	return h.ingests.Diagnose(r.Context(), actorOf(r), web.PathID(r, "id"))
 }
 
-func (h *handlers) listBatches(r *http.Request) (web.Page[ingest.Batch], error) {
+func (h *handlers) listBatches(r *http.Request) (web.Page[batchView], error) {
 	page, err := web.ReadPage(r)
 	if err != nil {
-		return web.Page[ingest.Batch]{}, err
+		return web.Page[batchView]{}, err
 	}
 	query := r.URL.Query()
 	filter := ingest.BatchFilter{Status: ingest.BatchStatus(query.Get("status")), Everyones: web.IsSet(query, "all")}
 	batches, total, err := h.ingests.FindBatches(r.Context(), actorOf(r), filter, page)
-	return web.NewPage(page, batches, total, func(batch ingest.Batch) ingest.Batch { return batch }), err
+	if err != nil {
+		return web.Page[batchView]{}, err
+	}
+	view, err := h.batchViews(r.Context(), batches...)
+	return web.NewPage(page, batches, total, view), err
 }
 
 func (h *handlers) listItems(r *http.Request) (web.Page[itemEvent], error) {

@@ -87,6 +87,11 @@ func TestBatchesAreListedByStatusAndForEveryone(t *testing.T) {
 	for query, want := range map[string]int{"": 2, "status=running": 1, "status=done": 0, "all=1": 3, "all=1&status=running": 2} {
 		assert.Equal(t, want, apitest.Data[apitest.Page[ingest.Batch]](app.Call(session, "GET", "/api/picture/batches?"+query, nil)).Total, query)
 	}
+	for path, want := range map[string]string{
+		"?status=running": `"waiting":[{"reason":"no_worker","host":null,"count":1,"until":null}]`, "/2": `"reason":"no_worker"`, "/3": `"waiting":[]`,
+	} {
+		assert.Contains(t, string(app.Call(session, "GET", "/api/picture/batches"+path, nil).Body), want)
+	}
 	app.Call(session, "GET", "/api/picture/batches?status=lost", nil).Want(http.StatusBadRequest)
 	app.Call(app.Key(admin, auth.PictureUpload), "GET", "/api/picture/batches?all=1", nil).Want(http.StatusForbidden)
 }

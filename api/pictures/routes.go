@@ -65,14 +65,14 @@ func Mount(router *web.Router, guard *auth.Guard, cfg Config) {
 	upload, read, manage := guard.Scope(auth.PictureUpload), guard.Scope(auth.PictureRead), guard.Scope(auth.PictureManage)
 
 	router.Handle("POST /api/picture/upload/batch/selected", upload, h.streamNewBatch)
-	router.Handle("POST /api/picture/batches", upload, web.JSONStatus(http.StatusAccepted, h.queueBatch))
+	router.Handle("POST /api/picture/batches", upload, h.changedBatch(http.StatusAccepted, h.queueBatch))
 	router.Handle("GET /api/picture/batches", upload, web.JSON(h.listBatches))
 	router.Handle("GET /api/picture/batches/{id}", upload, web.JSON(h.getBatch))
 	router.Handle("GET /api/picture/batches/{id}/items", upload, web.JSON(h.listItems))
 	router.Handle("GET /api/picture/batches/{id}/events", upload, h.streamBatch)
 	router.Handle("GET /api/picture/batches/{id}/results", upload, h.streamResults)
-	router.Handle("POST /api/picture/batches/{id}/cancel", upload, web.JSON(h.cancelBatch))
-	router.Handle("POST /api/picture/batches/{id}/retry", upload, web.JSONStatus(http.StatusAccepted, h.retryBatch))
+	router.Handle("POST /api/picture/batches/{id}/cancel", upload, h.changedBatch(http.StatusOK, h.cancelBatch))
+	router.Handle("POST /api/picture/batches/{id}/retry", upload, h.changedBatch(http.StatusAccepted, h.retryBatch))
 	router.Handle("POST /api/picture/batches/{id}/undo", manage, web.JSON(h.undoBatch))
 	router.Handle("GET /api/admin/batches/{id}/diagnostics", guard.Admin(), web.JSON(h.diagnoseBatch))
 

@@ -35,6 +35,20 @@ type Wait struct {
 	Until  *time.Time `json:"until"` // the next request or try, if one is planned
 }
 
+// WaitsOf is Waits for batches that have been read. It asks nothing if all have ended.
+func (s *Store) WaitsOf(ctx context.Context, batches []Batch) (waits map[int64][]Wait, err error) {
+	var running []int64
+	for _, batch := range batches {
+		if batch.Status == BatchRunning {
+			running = append(running, batch.ID)
+		}
+	}
+	if len(running) > 0 {
+		waits, err = s.Waits(ctx, running...)
+	}
+	return waits, err
+}
+
 // Waits returns what each of the batches waits for, the most items first. A
 // batch that is moving, or has ended, has no entry.
 func (s *Store) Waits(ctx context.Context, batchIDs ...int64) (map[int64][]Wait, error) {
