@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"time"
 
+	"go.opentelemetry.io/otel/trace"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/picdock/picdock/api/account"
@@ -28,14 +29,19 @@ import (
 	"github.com/picdock/picdock/storage/objects"
 )
 
-// shutdownPatience stays under the 30 s that platforms allow after SIGTERM.
-const shutdownPatience = 20 * time.Second
+const (
+	// shutdownPatience stays under the 30 s that platforms allow after SIGTERM.
+	shutdownPatience = 20 * time.Second
+	// partingTime is for requests that still wait then to say so.
+	partingTime = time.Second
+)
 
 // Config is what a Server needs.
 type Config struct {
 	Store  *storage.Store
 	Bucket objects.Bucket
 	Log    *slog.Logger
+	Tracer trace.Tracer // nil for no traces
 
 	URL      string         // the public base of links, with no final slash
 	Secret   string         // signs sessions and links
@@ -81,6 +87,7 @@ func New(cfg Config) (*Server, error) {
 		signer:   web.NewSigner(cfg.URL, cfg.Secret),
 	}
 
+	s.router.ClientAddr, s.router.Tracer = guard.ClientAddr, cfg.Tracer
 	s.router.Handle("GET /healthz", web.Public, s.healthy)
 	s.router.Handle("GET /readyz", web.Public, s.ready)
 	s.router.Handle("GET /openapi.yaml", web.Public, serveOpenAPI)
@@ -105,18 +112,18 @@ func New(cfg Config) (*Server, error) {
 // Routes lists the pattern of every route.
 func (s *Server) Routes() []string { return s.router.Patterns() }
 
-// Run serves until ctx ends. Then it ends the open streams, whose clients
-// resume elsewhere, and lets other requests finish.
+// Run serves until ctx ends, and then lets requests finish.
 func (s *Server) Run(ctx context.Context, listener net.Listener) error {
+	group, ctx := errgroup.WithContext(ctx)
 	server := &http.Server{
-		Handler:           s.withCORS(s.router),
+		Handler:           web.WithRequestID(s.withCORS(s.router)),
+		BaseContext:       func(net.Listener) context.Context { return web.BaseContext(ctx) },
 		ReadHeaderTimeout: 10 * time.Second,
 		ReadTimeout:       15 * time.Minute, // an upload's link lasts as long
 		IdleTimeout:       2 * time.Minute,
 		MaxHeaderBytes:    64 << 10,
 		ErrorLog:          slog.NewLogLogger(s.cfg.Log.Handler(), slog.LevelWarn),
 	}
-	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return s.console.Start(ctx) })
 	group.Go(func() error {
 		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
@@ -124,9 +131,13 @@ func (s *Server) Run(ctx context.Context, listener net.Listener) error {
 		}
 		return nil
 	})
+	listening, stopListening := context.WithCancel(context.WithoutCancel(ctx))
+	group.Go(func() error { s.progress.Run(listening); return nil })
 	group.Go(func() error {
-		s.progress.Run(ctx)
-		patience, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownPatience)
+		<-ctx.Done()
+		defer stopListening()
+		defer time.AfterFunc(shutdownPatience, stopListening).Stop()
+		patience, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownPatience+partingTime)
 		defer cancel()
 		if server.Shutdown(patience) != nil {
 			return server.Close()

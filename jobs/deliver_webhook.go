@@ -88,6 +88,10 @@ func (w *deliverer) Work(ctx context.Context, job *river.Job[deliverWebhookArgs]
 		return fmt.Errorf("post webhook: %w", err)
 	case reply.Status/100 != 2:
 		attempt.Error = strings.TrimSpace(fmt.Sprintf("the receiver answered %d %s", reply.Status, http.StatusText(reply.Status)))
+		if reply.Location != "" {
+			attempt.Error += ", leading to " + reply.Location + "; redirects are not followed, so use that address"
+			w.log.Warn("a webhook's receiver has moved", "delivery_id", hook.ID, "location", reply.Location)
+		}
 		retryIn = nextWebhookRetry(hook.Failures, reply)
 	}
 

@@ -14,6 +14,7 @@ import (
 	"github.com/riverqueue/river"
 	"github.com/riverqueue/river/riverdriver/riverpgxv5"
 	"github.com/riverqueue/river/rivertype"
+	"go.opentelemetry.io/otel/trace"
 	"golang.org/x/sync/semaphore"
 
 	"github.com/picdock/picdock/imaging"
@@ -61,7 +62,8 @@ type Config struct {
 	Store  *storage.Store
 	Bucket objects.Bucket
 	Log    *slog.Logger
-	Secret string // the fronts', which opens a batch's headers
+	Tracer trace.Tracer // nil for no traces
+	Secret string       // the fronts', which opens a batch's headers
 
 	Queues     []string // all of them if empty
 	Fetch      fetch.Options
@@ -120,7 +122,7 @@ func NewWorker(cfg Config) (*Worker, error) {
 	clock := riverClock{cfg.Store.DB}
 	client, err := river.NewClient(riverpgxv5.New(cfg.Store.Pool()), &river.Config{
 		Logger:            riverLogger(cfg.Log),
-		Middleware:        []rivertype.Middleware{river.WorkerMiddlewareFunc(w.observe), clock.stamp()},
+		Middleware:        []rivertype.Middleware{river.WorkerMiddlewareFunc(w.observe), river.WorkerMiddlewareFunc(w.traceJob), carryTrace, clock.stamp()},
 		Test:              clock.config(),
 		Workers:           w.kinds(),
 		PeriodicJobs:      w.schedule(),

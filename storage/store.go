@@ -11,17 +11,19 @@ import (
 	"github.com/picdock/picdock/storage/db"
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
+	"github.com/picdock/picdock/storage/processes"
 	"github.com/picdock/picdock/storage/webhooks"
 )
 
 // The families' stores, under the names by which Store embeds them.
 type (
-	DB       = db.Store
-	Accounts = accounts.Store
-	Webhooks = webhooks.Store
-	Library  = library.Store
-	Ingests  = ingest.Store
-	Consent  = consent.Store
+	DB        = db.Store
+	Accounts  = accounts.Store
+	Webhooks  = webhooks.Store
+	Library   = library.Store
+	Ingests   = ingest.Store
+	Consent   = consent.Store
+	Processes = processes.Store
 )
 
 // Store is every family, on one pool. A handler or a job keeps only those that it needs.
@@ -32,6 +34,7 @@ type Store struct {
 	*Library
 	*Ingests
 	*Consent
+	*Processes
 }
 
 // Open returns a Store that connects on first use.
@@ -41,7 +44,7 @@ func Open(ctx context.Context, cfg db.Config) (*Store, error) {
 		return nil, err
 	}
 	pool := database.Pool()
-	return &Store{database, accounts.New(pool), webhooks.New(pool), library.New(pool), ingest.New(pool), consent.New(pool)}, nil
+	return &Store{database, accounts.New(pool), webhooks.New(pool), library.New(pool), ingest.New(pool), consent.New(pool), processes.New(pool)}, nil
 }
 
 // Migrate brings the schema up to date, and then the rows that SQL alone cannot.

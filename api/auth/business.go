@@ -39,12 +39,13 @@ func BusinessFrom(ctx context.Context) BusinessCaller {
 func (g *Guard) Business(perMinute int) web.Access {
 	return func(r *http.Request) (context.Context, error) {
 		ctx := r.Context()
+		noteKey(r)
 		caller, err := g.identifyBusiness(ctx, BearerToken(r), g.ClientAddr(r))
 		if err != nil {
 			return nil, err
 		}
 		limit := accounts.RateLimit{Subject: caller.Key.ID + " " + r.Pattern, Calls: perMinute, Per: time.Minute}
-		if err := tooMany(g.accounts.TakeCall(ctx, limit)); err != nil {
+		if err := tooMany(g.takeKeyCall(ctx, limit)); err != nil {
 			return nil, err
 		}
 		return context.WithValue(ctx, businessCallerKey{}, caller), nil

@@ -10,6 +10,7 @@ import (
 	"net/netip"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -24,6 +25,7 @@ type Config struct {
 	OpenSignup     bool
 	TrustedProxies []netip.Prefix // whose X-Forwarded-For is believed
 	SupabaseURL    string         // of the project, with no final slash
+	SupabaseIssuer string         // of its tokens, if not SupabaseURL's; NoIssuer if they name none
 	SupabaseSecret string         // the project's legacy JWT secret, if it has one
 	ClerkURL       string         // of Clerk's backend API
 	ClerkSecret    string         // without it, only local keys speak for businesses
@@ -58,7 +60,7 @@ func NewGuard(store *storage.Store, log *slog.Logger, baseURL, secret string, cf
 		https:      base.Scheme == "https",
 	}
 	if cfg.SupabaseURL != "" {
-		g.supabase = newSupabase(cfg.SupabaseURL, cfg.SupabaseSecret)
+		g.supabase = newSupabase(cfg)
 	}
 	if cfg.ClerkSecret != "" {
 		g.clerk = newClerk(cfg.ClerkURL, cfg.ClerkSecret)
@@ -145,10 +147,12 @@ func isNoCustomer(c Caller) error {
 
 func (g *Guard) access(rules ...rule) web.Access {
 	return func(r *http.Request) (context.Context, error) {
+		noteKey(r)
 		caller, err := g.identify(r)
 		if err != nil {
 			return nil, err
 		}
+		web.Note(r.Context(), slog.String("user_id", caller.User.ID.String()))
 		for _, check := range rules {
 			if err := check(caller); err != nil {
 				return nil, caller.Refuse(err)
@@ -209,12 +213,28 @@ func (g *Guard) identifyKey(r *http.Request, token string, addr netip.Addr) (Cal
 		return caller, nil
 	}
 	// Like the budget, the limit is shared through a rotation's grace.
-	wait, err := g.accounts.TakeCall(ctx, accounts.RateLimit{Subject: fmt.Sprint("key ", key.BudgetID), Calls: key.RateLimit, Per: time.Minute})
+	wait, err := g.takeKeyCall(ctx, accounts.RateLimit{Subject: fmt.Sprint("key ", key.BudgetID), Calls: key.RateLimit, Per: time.Minute})
 	if wait > 0 {
 		message := fmt.Sprintf("API key is over its limit of %d requests a minute", key.RateLimit)
 		return Caller{}, caller.Refuse(&web.Error{Kind: web.RateLimited, Message: message, RetryAfter: wait})
 	}
 	return caller, err
+}
+
+// takeKeyCall counts a key's call, and tells the caller how many it has left.
+func (g *Guard) takeKeyCall(ctx context.Context, limit accounts.RateLimit) (wait time.Duration, err error) {
+	left, wait, err := g.accounts.TakeCountedCall(ctx, limit)
+	if err == nil {
+		web.AnswerHeader(ctx).Set("RateLimit-Remaining", strconv.Itoa(left))
+	}
+	return wait, err
+}
+
+// noteKey puts the start of r's key in its log line, whether or not the key is good.
+func noteKey(r *http.Request) {
+	if prefix := accounts.KeyPrefix(BearerToken(r)); prefix != "" {
+		web.Note(r.Context(), slog.String("key", prefix))
+	}
 }
 
 func within(nets []netip.Prefix, addr netip.Addr) bool {

@@ -1,11 +1,13 @@
 package auth
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -28,13 +30,17 @@ const (
 	keySetBytes   = 1 << 20
 )
 
+// NoIssuer is the SupabaseIssuer of a self-hosted project whose tokens name none.
+const NoIssuer = "none"
+
 var errSupabaseDown = web.Unavailable.Errorf("Supabase's signing keys could not be fetched; try again")
 
 // supabase verifies the tokens of one Supabase project.
 type supabase struct {
-	issuer string
-	secret []byte
-	parser *jwt.Parser
+	issuer    string // empty if its tokens name none
+	keySetURL string
+	secret    []byte
+	parser    *jwt.Parser
 
 	keys atomic.Pointer[keySet] // the last that was fetched
 
@@ -46,6 +52,7 @@ type supabase struct {
 type keySet struct {
 	keyfunc.Keyfunc
 	fetchedAt time.Time
+	empty     bool
 }
 
 type supabaseClaims struct {
@@ -65,23 +72,29 @@ func (c supabaseClaims) Validate() error {
 	return errors.Join(web.CheckText("sub", c.Subject, longestName), web.CheckText("email", c.Email, longestName))
 }
 
-func newSupabase(projectURL, secret string) *supabase {
+func newSupabase(cfg Config) *supabase {
 	methods := []string{jwt.SigningMethodES256.Name, jwt.SigningMethodRS256.Name}
-	if secret != "" {
+	if cfg.SupabaseSecret != "" {
 		methods = append(methods, jwt.SigningMethodHS256.Name)
 	}
-	issuer := projectURL + "/auth/v1"
-	return &supabase{issuer: issuer, secret: []byte(secret), parser: jwt.NewParser(
-		jwt.WithValidMethods(methods), jwt.WithIssuer(issuer), jwt.WithAudience(signedIn),
-		jwt.WithExpirationRequired(), jwt.WithStrictDecoding(),
-	)}
+	issuer := cmp.Or(cfg.SupabaseIssuer, cfg.SupabaseURL+"/auth/v1")
+	if issuer == NoIssuer {
+		issuer = ""
+	}
+	return &supabase{
+		issuer: issuer, keySetURL: cfg.SupabaseURL + "/auth/v1/.well-known/jwks.json", secret: []byte(cfg.SupabaseSecret),
+		parser: jwt.NewParser(
+			jwt.WithValidMethods(methods), jwt.WithIssuer(issuer), jwt.WithAudience(signedIn),
+			jwt.WithExpirationRequired(), jwt.WithStrictDecoding(),
+		),
+	}
 }
 
 // issued reports whether a token claims to be the project's. It proves nothing.
 func (s *supabase) issued(token string) bool {
 	var claims jwt.RegisteredClaims
 	_, _, err := s.parser.ParseUnverified(token, &claims)
-	return err == nil && claims.Issuer == s.issuer
+	return err == nil && claims.Issuer == s.issuer && slices.Contains(claims.Audience, signedIn)
 }
 
 func (g *Guard) supabaseUser(ctx context.Context, token string) (accounts.User, error) {
@@ -132,7 +145,7 @@ func (s *supabase) refetch() error {
 // fetch serves every waiting request, so it ends with none of them.
 func (s *supabase) fetch() error {
 	client := http.Client{Timeout: keySetTimeout}
-	response, err := client.Get(s.issuer + "/.well-known/jwks.json")
+	response, err := client.Get(s.keySetURL)
 	if err != nil {
 		return err
 	}
@@ -148,6 +161,7 @@ func (s *supabase) fetch() error {
 	if err != nil {
 		return err
 	}
-	s.keys.Store(&keySet{Keyfunc: keys, fetchedAt: time.Now()})
-	return nil
+	all, err := keys.Storage().KeyReadAll(context.Background())
+	s.keys.Store(&keySet{Keyfunc: keys, fetchedAt: time.Now(), empty: len(all) == 0})
+	return err
 }

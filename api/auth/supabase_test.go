@@ -143,7 +143,7 @@ func TestSupabaseTokensThatAreNoUsersAreRefused(t *testing.T) {
 		requireStatus(t, http.StatusUnauthorized, guard, bearing(token), name)
 	}
 
-	guard.supabase = newSupabase(p.url, "")
+	guard.supabase = newSupabase(Config{SupabaseURL: p.url, SupabaseSecret: ""})
 	requireStatus(t, http.StatusUnauthorized, guard, bearing(sign(t, jwt.SigningMethodHS256, []byte{0}, "", p.claims(), nil)),
 		"no secret is not an empty one, which HMAC pads with zeros")
 }
@@ -173,4 +173,22 @@ func TestSupabaseKeysFollowTheProject(t *testing.T) {
 	p.publish(t, map[string]crypto.Signer{"new": newKey})
 	guard.supabase.keys.Load().fetchedAt = time.Now().Add(-keySetLife)
 	requireStatus(t, http.StatusUnauthorized, guard, bearing(oldToken), "a withdrawn key is forgotten")
+}
+
+func TestSupabaseWithAnotherIssuerOrNone(t *testing.T) {
+	t.Parallel()
+	p, key := newProject(t), newECKey(t)
+	p.publish(t, nil)
+	assert.ErrorContains(t, Config{SupabaseURL: p.url}.ProbeSupabase(), "SUPABASE_JWT_SECRET")
+	p.publish(t, map[string]crypto.Signer{"ec": key})
+	assert.NoError(t, Config{SupabaseURL: p.url}.ProbeSupabase())
+
+	for setting, issuer := range map[string]any{"https://ref.supabase.co/auth/v1": "https://ref.supabase.co/auth/v1", NoIssuer: nil} {
+		guard, user := newTestGuard(t, Config{SupabaseURL: p.url, SupabaseIssuer: setting})
+		requireStatus(t, http.StatusOK, guard, bearing(sign(t, jwt.SigningMethodES256, key, "ec", p.claims(), jwt.MapClaims{"iss": issuer})), setting)
+		requireStatus(t, http.StatusUnauthorized, guard, bearing(sign(t, jwt.SigningMethodES256, key, "ec", p.claims(), nil)), setting)
+		own, err := guard.signSession(user, time.Now())
+		require.NoError(t, err)
+		requireStatus(t, http.StatusOK, guard, bearing(own), setting)
+	}
 }

@@ -2,7 +2,7 @@ package pictures
 
 import (
 	"context"
-	"errors"
+	"fmt"
 	"net/http"
 	"strconv"
 	"sync/atomic"
@@ -80,6 +80,13 @@ func (h *handlers) stream(w http.ResponseWriter, r *http.Request, batchID int64,
 
 	w.Header().Set("X-Batch-Id", web.ID(batchID).String())
 	s := &batchStream{out: web.NewEventStream(w), batchID: batchID, streamPosition: position, stagesTold: map[int]int{}}
+	// When the front stops, a GET ends at once, since its client can repeat it
+	// elsewhere. A POST cannot be repeated, so it lasts while the Listener does.
+	waiting, stopWaiting := context.WithCancel(r.Context())
+	defer stopWaiting()
+	if r.Method == http.MethodGet {
+		defer context.AfterFunc(web.Serving(r), stopWaiting)()
+	}
 	poll := web.KeepAliveEvery
 	if position.withStages {
 		poll = stagePoll
@@ -99,10 +106,11 @@ func (h *handlers) stream(w http.ResponseWriter, r *http.Request, batchID int64,
 			continue
 		}
 		nextRead := time.Now().Add(h.streams.gap())
-		if err := watcher.Wait(r.Context(), poll); errors.Is(err, db.ErrListenerStopped) {
-			return nil // the client resumes on another front
-		} else if err != nil {
-			return err
+		if err := watcher.Wait(waiting, poll); err != nil {
+			s.out.Comment(fmt.Sprintf("This server is stopping, and the batch goes on. To resume, GET %s with the header Last-Event-ID: %d",
+				h.signer.URL(fmt.Sprintf("/api/picture/batches/%d/events", batchID)), s.after))
+			_ = s.out.Flush()
+			return nil //nolint:nilerr // the front is stopping, or the client has left
 		}
 		time.Sleep(time.Until(nextRead))
 	}

@@ -1,7 +1,9 @@
 package pictures_test
 
 import (
+	"io"
 	"net/http"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -37,12 +39,18 @@ func TestAStreamResumesOnAnotherFrontWithNoGapOrRepeat(t *testing.T) {
 		event, _ := stream.Next()
 		events = append(events, event)
 	}
+	following, err := http.DefaultClient.Do(app.NewRequest(key, "GET", "/api/picture/batches/"+id+"/events", nil))
+	require.NoError(t, err)
+	defer following.Body.Close()
 	other := app.StartFront()
-	app.StopFront()
-	require.Empty(t, stream.Rest(), "a front that stops ends its streams")
+	go app.StopFront()
+	told, err := io.ReadAll(following.Body)
+	require.NoError(t, err)
+	require.Contains(t, string(told), "GET "+app.URL+"/api/picture/batches/"+id+"/events with the header Last-Event-ID: 2\n")
 
 	close(gate)
-	apitest.CheckEvents(t, append(events, other.Follow(key, id, 2).Rest()...))
+	apitest.CheckEvents(t, slices.Concat(events, stream.Rest())) // the POST had time to finish
+	apitest.CheckEvents(t, slices.Concat(events, other.Follow(key, id, 2).Rest()))
 
 	request := other.NewRequest(key, "GET", "/api/picture/batches/"+id+"/events", nil)
 	request.Header.Set("Last-Event-ID", "7")

@@ -90,7 +90,7 @@ func TestAnswersThatAreNoSuccess(t *testing.T) {
 		cancelOne(app, business, app.Receiver(http.RedirectHandler(elsewhere.URL, http.StatusTemporaryRedirect).ServeHTTP).URL)
 		logged := awaitAttempts(t, app, business, 1)
 		assert.Equal(t, "pending", logged.Status)
-		assert.Equal(t, "the receiver answered 307 Temporary Redirect", logged.Attempts[0].Error)
+		assert.Equal(t, "the receiver answered 307 Temporary Redirect, leading to "+elsewhere.URL+"; redirects are not followed, so use that address", logged.Attempts[0].Error)
 		assert.Empty(t, elsewhere.Posts())
 	})
 	t.Run("410 ends the retries", func(t *testing.T) {

@@ -70,7 +70,7 @@ func (c devCommand) run(ctx context.Context) error {
 		fmt.Println("Joining the database that DATABASE_URL names.")
 	}
 
-	s, err := openServices(ctx, c.getenv(env))
+	s, err := openServices(ctx, c.getenv(env), frontListeners+workerListeners)
 	if err != nil {
 		return err
 	}
@@ -79,6 +79,7 @@ func (c devCommand) run(ctx context.Context) error {
 	if s.front.CORSOrigins == nil {
 		s.front.CORSOrigins = loopbackSites
 	}
+	s.digests["PICDOCK_ALLOW_NETS"] = digest("PICDOCK_ALLOW_NETS", "", s.worker.Fetch.AllowNets)
 	if _, err := s.store.Migrate(ctx); err != nil {
 		return err
 	}

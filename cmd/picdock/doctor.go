@@ -15,15 +15,14 @@ import (
 	"github.com/picdock/picdock/storage/db"
 	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
+	"github.com/picdock/picdock/storage/processes"
 )
 
 const (
 	checkTimeout = 10 * time.Second
 
 	oldestPostgres = 14
-	// connectionsEach is what one more process takes: its pool and two listeners.
-	connectionsEach = 14
-	mostClockSkew   = time.Minute
+	mostClockSkew  = time.Minute
 )
 
 type doctorCommand struct{}
@@ -39,21 +38,22 @@ func warnf(format string, args ...any) error { return warning{fmt.Errorf(format,
 
 // checkup runs checks and prints each one's verdict.
 type checkup struct {
-	ctx    context.Context
-	broken int
+	ctx     context.Context
+	broken  int
+	running []processes.Process
 }
 
 // check reports whether what it checks can be relied on by later checks.
 func (c *checkup) check(name string, test func(context.Context) error) bool {
 	ctx, cancel := context.WithTimeout(c.ctx, checkTimeout)
 	defer cancel()
-	err := test(ctx)
+	err := db.Explain(test(ctx))
 	_, isWarning := errors.AsType[warning](err)
 	switch {
 	case err == nil:
 		fmt.Printf("ok    %s\n", name)
 	case isWarning:
-		fmt.Printf("warn  %s: %s\n", name, err)
+		fmt.Printf("warn  %s: %s\n", name, strings.ReplaceAll(err.Error(), "\n", "\n      "))
 	default:
 		c.broken++
 		fmt.Printf("FAIL  %s: %s\n", name, strings.ReplaceAll(err.Error(), "\n", "\n      "))
@@ -66,24 +66,26 @@ func (doctorCommand) Run(ctx context.Context) error {
 	env := &environment{getenv: os.Getenv}
 	s := readSettings(env)
 	c.check("settings", func(context.Context) error { return env.err() })
+	c.check("names of settings", s.checkStrays)
 	var bucket objects.Bucket
 	if s.bucketURL != "" {
 		c.check("bucket", func(ctx context.Context) (err error) {
 			if bucket, err = openBucket(ctx, s.bucketURL, os.Getenv); err != nil {
 				return err
 			}
-			return checkBucket(ctx, bucket)
+			if err := checkBucket(ctx, bucket); err != nil {
+				return err
+			}
+			return checkBucketAdvice(ctx, bucket)
 		})
 	}
 	if s.database.URL != "" {
 		c.checkDatabase(s.database, bucket)
 	}
-	c.check("public address", func(context.Context) error {
-		if s.front.URL == "" {
-			return warnf("links will lead to this machine's own address; set PICDOCK_URL to the one that users reach")
-		}
-		return nil
-	})
+	if len(c.running) > 0 {
+		c.check("same settings", func(context.Context) error { return s.checkAgreement(c.running) })
+	}
+	c.check("public address", func(ctx context.Context) error { return checkPublicAddress(ctx, s.front.URL, c.running) })
 	c.check("temporary folder", checkTempDir)
 	for _, codec := range imaging.Codecs() {
 		c.check(codec.Name+" codec", func(context.Context) error {
@@ -125,7 +127,7 @@ func (c *checkup) checkDatabase(database db.Config, bucket objects.Bucket) {
 	if store != nil {
 		defer store.Close()
 	}
-	if reached && !database.Pooled {
+	if reached && !store.Pooled() {
 		c.check("notifications", func(ctx context.Context) error { return advise(store.CheckListen(ctx), poolerAdvice) })
 	}
 	if !reached || !c.check("schema", store.CheckSchema) {
@@ -134,13 +136,17 @@ func (c *checkup) checkDatabase(database db.Config, bucket objects.Bucket) {
 	if bucket != nil {
 		c.check("stored files", func(ctx context.Context) error { return checkPairing(ctx, store, bucket) })
 	}
+	c.check("private tables", func(ctx context.Context) error { return checkExposures(ctx, store) })
 	c.check("admin", func(ctx context.Context) error {
 		if has, err := store.HasAdmin(ctx); has || err != nil {
 			return err
 		}
 		return warnf("there is none; run `picdock admin create EMAIL`")
 	})
-	c.check("workers", func(ctx context.Context) error {
+	c.check("workers", func(ctx context.Context) (err error) {
+		if c.running, err = store.RunningProcesses(ctx); err != nil {
+			return err
+		}
 		served, err := store.ServedQueues(ctx)
 		unserved := slices.DeleteFunc(jobs.QueueNames(), func(name string) bool { return slices.Contains(served, name) })
 		if err == nil && len(unserved) > 0 {
@@ -165,8 +171,8 @@ func checkServer(ctx context.Context, store *storage.Store) error {
 		return fmt.Errorf("its encoding is %s; create the database with ENCODING 'UTF8'", facts.Encoding)
 	case time.Since(facts.Now).Abs() > mostClockSkew:
 		return warnf("its clock and this machine's are over a minute apart; run NTP on both")
-	case facts.FreeConnections < connectionsEach && !store.Pooled():
-		return warnf("only %d connections are free; raise max_connections, or use a pooler", facts.FreeConnections)
+	case facts.FreeConnections < int(store.Pool().Config().MaxConns)+workerListeners && !store.Pooled():
+		return warnf("only %d connections are free, too few for one more process; lower PICDOCK_DB_CONNECTIONS, raise the limit, or use a pooler", facts.FreeConnections)
 	}
 	return nil
 }

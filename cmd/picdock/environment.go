@@ -6,6 +6,7 @@ import (
 	"math"
 	"net/netip"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -15,6 +16,8 @@ import (
 type environment struct {
 	getenv   func(string) string
 	problems []error
+	names    []string          // of the settings read so far
+	digests  map[string]string // of those among them that processes should agree on
 }
 
 // required is the fallback of a setting that has none.
@@ -38,6 +41,13 @@ func read[T any](env *environment, name, fallback string, parse func(string) (T,
 	}
 	if err != nil {
 		env.problems = append(env.problems, fmt.Errorf("%s %w", name, err))
+	}
+	env.names = append(env.names, name)
+	if !slices.Contains(ownSettings, name) {
+		if env.digests == nil {
+			env.digests = map[string]string{}
+		}
+		env.digests[name] = digest(name, text, value)
 	}
 	return value
 }

@@ -10,6 +10,8 @@ import (
 	"syscall"
 
 	"github.com/alecthomas/kong"
+
+	"github.com/picdock/picdock/storage/db"
 )
 
 // Exit statuses.
@@ -66,7 +68,7 @@ func run(args []string) int {
 	} else if err = command.Run(); err == nil {
 		return 0
 	}
-	fmt.Fprintln(os.Stderr, "picdock:", err)
+	fmt.Fprintln(os.Stderr, "picdock:", db.Explain(err))
 	if _, ok := errors.AsType[usageError](err); ok {
 		return exitUsage
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"syscall"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -24,6 +25,7 @@ var (
 )
 
 // serveMetrics has an address of its own, so that the public one never shows it.
+// It also answers probes, which a worker has no other address for.
 func (s *services) serveMetrics(ctx context.Context) error {
 	installation := prometheus.NewRegistry()
 	installation.MustRegister(gaugeCollector{s.store})
@@ -31,12 +33,49 @@ func (s *services) serveMetrics(ctx context.Context) error {
 	// With the database down, the process's own metrics are wanted most.
 	mux.Handle("GET /metrics", promhttp.HandlerFor(prometheus.Gatherers{prometheus.DefaultGatherer, installation},
 		promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError}))
+	mux.Handle("GET /healthz", probe(s.alive))
+	mux.Handle("GET /readyz", probe(s.ready))
 	server := &http.Server{Addr: s.metricsAddr, Handler: mux, ReadHeaderTimeout: scrapeTimeout}
 	defer context.AfterFunc(ctx, func() { server.Close() })()
-	if err := server.ListenAndServe(); !errors.Is(err, http.ErrServerClosed) {
-		return fmt.Errorf("PICDOCK_METRICS_ADDR: %w", err)
+	for told := false; ; told = true {
+		switch err := server.ListenAndServe(); {
+		case errors.Is(err, http.ErrServerClosed):
+			return nil
+		case !errors.Is(err, syscall.EADDRINUSE):
+			return fmt.Errorf("PICDOCK_METRICS_ADDR: %w", err)
+		case !told:
+			s.log.Error("PICDOCK_METRICS_ADDR is taken, so this process has no metrics or probes until it is free; give each process its own", "addr", s.metricsAddr)
+		}
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-time.After(time.Second):
+		}
+	}
+}
+
+func probe(check func(context.Context) error) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		ctx, cancel := context.WithTimeout(r.Context(), scrapeTimeout)
+		defer cancel()
+		if err := check(ctx); err != nil {
+			http.Error(w, err.Error(), http.StatusServiceUnavailable)
+			return
+		}
+		fmt.Fprintln(w, "ok")
+	}
+}
+
+// alive fails if only a restart would help.
+func (s *services) alive(context.Context) error {
+	if worker := s.running.Load(); worker != nil {
+		return worker.Alive()
 	}
 	return nil
+}
+
+func (s *services) ready(ctx context.Context) error {
+	return errors.Join(s.alive(ctx), s.store.CheckSchema(ctx), s.bucket.Ping(ctx))
 }
 
 // gaugeCollector reads the database at each scrape, so every process reports the same.

@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"github.com/picdock/picdock/api"
+	"github.com/picdock/picdock/storage/processes"
 )
 
 type serveCommand struct{}
@@ -16,7 +17,7 @@ type serveCommand struct{}
 func (serveCommand) Help() string { return settingsHelp }
 
 func (serveCommand) Run(ctx context.Context) error {
-	s, err := openServices(ctx, os.Getenv)
+	s, err := openServices(ctx, os.Getenv, frontListeners)
 	if err != nil {
 		return err
 	}
@@ -36,6 +37,7 @@ func (s *services) runFront(ctx context.Context, listener net.Listener) error {
 	if err != nil {
 		return err
 	}
+	defer s.join(ctx, processes.Front)()
 	s.log.Info("serving", "addr", listener.Addr().String(), "url", cfg.URL, "version", version())
 	return server.Run(ctx, listener)
 }

@@ -31,8 +31,12 @@ type settings struct {
 	addr        string
 	metricsAddr string
 	logLevel    slog.Level
+	tracing     bool
 	front       api.Config
 	worker      jobs.Config
+
+	names   []string          // of every setting
+	digests map[string]string // of those that processes should agree on
 }
 
 // readDatabase is all that migrate and admin need.
@@ -40,7 +44,18 @@ func readDatabase(env *environment) db.Config {
 	return db.Config{
 		URL:    read(env, "DATABASE_URL", required, parseText),
 		Pooled: read(env, "PICDOCK_POOLED", "false", parseBool),
+		// That of a worker. openServices fits it to other processes.
+		PoolSize: max(0, read(env, "PICDOCK_DB_CONNECTIONS", "", parseConnections)-workerListeners),
 	}
+}
+
+func parseConnections(text string) (int, error) {
+	const least, most = 5, 1000
+	count, err := strconv.Atoi(text)
+	if err != nil || count < least || count > most {
+		return 0, fmt.Errorf("should be a number from %d to %d", least, most)
+	}
+	return count, nil
 }
 
 func readSettings(env *environment) settings {
@@ -50,6 +65,7 @@ func readSettings(env *environment) settings {
 		metricsAddr: read(env, "PICDOCK_METRICS_ADDR", "", parseAddr),
 		logLevel:    read(env, "PICDOCK_LOG_LEVEL", "info", parseLogLevel),
 	}
+	s.tracing = cmp.Or(read(env, "OTEL_EXPORTER_OTLP_ENDPOINT", "", parseBaseURL), read(env, "OTEL_EXPORTER_OTLP_TRACES_ENDPOINT", "", parseText)) != ""
 	port := read(env, "PORT", "8123", parsePort)
 	s.addr = cmp.Or(read(env, "PICDOCK_ADDR", "", parseAddr), ":"+port)
 	maxBytes := read(env, "PICDOCK_MAX_BYTES", "104857600", parseBytes)
@@ -91,6 +107,7 @@ func readSettings(env *environment) settings {
 		VariantBytes:   read(env, "PICDOCK_VARIANT_BYTES", "10GiB", parseBytes),
 		CDN:            readCDN(env, s.front),
 	}
+	s.names, s.digests = env.names, env.digests
 	return s
 }
 
@@ -99,12 +116,13 @@ func readAuth(env *environment) auth.Config {
 		OpenSignup:     read(env, "PICDOCK_SIGNUP", "closed", parseSignup),
 		TrustedProxies: read(env, "PICDOCK_TRUSTED_PROXIES", "", parseNets),
 		SupabaseSecret: read(env, "SUPABASE_JWT_SECRET", "", parseText),
+		SupabaseIssuer: read(env, "SUPABASE_ISSUER", "", parseText),
 		ClerkURL:       read(env, "CLERK_API_URL", "https://api.clerk.com", parseBaseURL),
 		ClerkSecret:    read(env, "CLERK_SECRET_KEY", "", parseText),
 	}
 	// The secret alone does not say which issuer to expect.
 	fallback := ""
-	if cfg.SupabaseSecret != "" {
+	if cfg.SupabaseSecret != "" || cfg.SupabaseIssuer != "" {
 		fallback = required
 	}
 	cfg.SupabaseURL = strings.TrimSuffix(read(env, "SUPABASE_URL", fallback, parseBaseURL), "/auth/v1")

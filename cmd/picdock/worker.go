@@ -8,6 +8,8 @@ import (
 
 	"github.com/picdock/picdock/imaging"
 	"github.com/picdock/picdock/jobs"
+	"github.com/picdock/picdock/storage/objects"
+	"github.com/picdock/picdock/storage/processes"
 )
 
 type workerCommand struct {
@@ -58,6 +60,13 @@ func (s *services) runWorker(ctx context.Context) error {
 			s.log.Error("could not find the stored files", "error", err)
 		}
 	}()
+	go func() {
+		for _, advice := range objects.Advice(ctx, s.bucket) {
+			s.log.Warn("the bucket could be set up better", "advice", advice)
+		}
+	}()
+	s.running.Store(worker)
+	defer s.join(ctx, processes.Worker)()
 	s.log.Info("working", "version", version())
 	defer s.log.Info("drained")
 	return worker.Run(ctx)

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"fmt"
 	"io"
 	"net/http"
 	"net/netip"
@@ -77,6 +78,8 @@ type Reply struct {
 	Status int
 	// RetryAfter is zero unless the receiver asked for a wait.
 	RetryAfter time.Duration
+	// Location is where a redirect leads, without the credentials and query that may be secret.
+	Location string
 }
 
 // Post sends one webhook, follows no redirect and takes 15 s at most. Any
@@ -96,7 +99,12 @@ func (c *Client) Post(ctx context.Context, u *URL, header http.Header, body []by
 		return Reply{}, blame(ctx, limited, u, connectionError(u, err))
 	}
 	discard(resp, cancel)
-	return Reply{Status: resp.StatusCode, RetryAfter: retryAfter(resp.Header)}, nil
+	reply := Reply{Status: resp.StatusCode, RetryAfter: retryAfter(resp.Header)}
+	if to, err := resp.Location(); err == nil && resp.StatusCode/100 == 3 {
+		to.User, to.RawQuery, to.Fragment = nil, "", ""
+		reply.Location = fmt.Sprintf("%.500s", to)
+	}
+	return reply, nil
 }
 
 func newRequest(ctx context.Context, method string, u *URL, userAgent string, body io.Reader) (*http.Request, error) {

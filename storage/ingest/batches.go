@@ -144,6 +144,9 @@ func copyItems(ctx context.Context, tx pgx.Tx, batchID int64, items []NewItem) e
 }
 
 func announceBatch(ctx context.Context, tx pgx.Tx, batch Batch) error {
+	if err := keepTrace(ctx, tx, batch.ID); err != nil {
+		return err
+	}
 	if batch.Total >= analyzeAfter {
 		if _, err := tx.Exec(ctx, `ANALYZE (SKIP_LOCKED) ingests (state, batch_id, event)`); err != nil {
 			return fmt.Errorf("analyze items: %w", err)

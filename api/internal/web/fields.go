@@ -1,7 +1,6 @@
 package web
 
 import (
-	"context"
 	"encoding/json"
 	"fmt"
 	"net/http"
@@ -25,18 +24,9 @@ type Ignored struct{}
 // UnmarshalJSON implements json.Unmarshaler.
 func (*Ignored) UnmarshalJSON([]byte) error { return nil }
 
-type answerHeaderKey struct{}
-
-func withAnswerHeader(ctx context.Context, header http.Header) context.Context {
-	return context.WithValue(ctx, answerHeaderKey{}, header)
-}
-
 // Warn adds a warning to the answer to r.
 func Warn(r *http.Request, format string, args ...any) {
-	header, ok := r.Context().Value(answerHeaderKey{}).(http.Header)
-	if !ok {
-		return
-	}
+	header := AnswerHeader(r.Context())
 	warning := fmt.Sprintf(format, args...)
 	if earlier := header.Get(warningHeader); earlier != "" {
 		warning = earlier + "; " + warning

@@ -8,9 +8,12 @@ import (
 	"io"
 	"log/slog"
 	"net/http"
+	"net/netip"
 	"runtime/debug"
 	"strings"
 	"time"
+
+	"go.opentelemetry.io/otel/trace"
 )
 
 const drainPatience = 500 * time.Millisecond
@@ -27,6 +30,9 @@ func Public(r *http.Request) (context.Context, error) { return r.Context(), nil 
 
 // Router is the one place where a result becomes a response and a log line.
 type Router struct {
+	ClientAddr func(*http.Request) netip.Addr // for the log
+	Tracer     trace.Tracer                   // nil unless tracing is on
+
 	mux      *http.ServeMux
 	log      *slog.Logger
 	patterns []string
@@ -56,17 +62,13 @@ func (rt *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 func (rt *Router) serve(w http.ResponseWriter, r *http.Request, access Access, handler Handler) {
-	started := time.Now()
+	e, r := rt.begin(w, r)
 	recorder := &statusRecorder{ResponseWriter: w}
-	err := run(recorder, r, access, handler)
-
-	// The pattern stands for the path, which may hold a token.
-	fields := []any{"method", r.Method, "route", r.Pattern}
-	level := slog.LevelInfo
-	if err != nil && r.Context().Err() == nil {
+	var fault error
+	if err := run(recorder, r, access, handler); err != nil && r.Context().Err() == nil {
 		failure := Classify(err)
 		if failure.Kind.Status >= http.StatusInternalServerError {
-			level, fields = slog.LevelError, append(fields, "error", err)
+			fault = err
 		}
 		if failure.Kind == TooLarge {
 			drainBriefly(w, r)
@@ -74,11 +76,8 @@ func (rt *Router) serve(w http.ResponseWriter, r *http.Request, access Access, h
 		if recorder.status == 0 {
 			_ = writeFailure(recorder, r, failure) // only fails if the caller has left
 		}
-	} else if strings.HasSuffix(r.Pattern, "/healthz") || strings.HasSuffix(r.Pattern, "/readyz") {
-		level = slog.LevelDebug
 	}
-	fields = append(fields, "status", recorder.status, "duration_ms", time.Since(started).Milliseconds())
-	rt.log.Log(r.Context(), level, "request", fields...)
+	rt.end(e, r, recorder.status, fault)
 }
 
 // drainBriefly lets a client finish a body that is refused. Hanging up on one
@@ -99,7 +98,7 @@ func run(w http.ResponseWriter, r *http.Request, access Access, handler Handler)
 	if err != nil {
 		return err
 	}
-	return handler(w, r.WithContext(withAnswerHeader(ctx, w.Header())))
+	return handler(w, r.WithContext(ctx))
 }
 
 func (rt *Router) noRoute(w http.ResponseWriter, r *http.Request) error {

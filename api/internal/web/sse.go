@@ -1,6 +1,7 @@
 package web
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -14,6 +15,8 @@ const KeepAliveEvery = 7 * time.Second
 // stalledReader is how long a client may take nothing before it is dropped.
 const stalledReader = 30 * time.Second
 
+const eventStreamType = "text/event-stream; charset=utf-8"
+
 // EventStream writes server-sent events. An error of any write is Flush's.
 type EventStream struct {
 	w         io.Writer
@@ -23,7 +26,7 @@ type EventStream struct {
 
 // NewEventStream sends the headers of a stream.
 func NewEventStream(w http.ResponseWriter) *EventStream {
-	w.Header().Set("Content-Type", "text/event-stream; charset=utf-8")
+	w.Header().Set("Content-Type", eventStreamType)
 	w.Header().Set("Cache-Control", "no-cache, no-transform")
 	w.Header().Set("X-Accel-Buffering", "no")
 	w.WriteHeader(http.StatusOK)
@@ -36,10 +39,13 @@ func (s *EventStream) Send(id int, data any) { s.write(fmt.Sprintf("id: %d\n", i
 // SendNamed writes an event with no id, which is not repeated to a client that resumes.
 func (s *EventStream) SendNamed(name string, data any) { s.write("event: "+name+"\n", data) }
 
+// Comment writes one line that only a person will read.
+func (s *EventStream) Comment(text string) { s.writeText(": " + text + "\n\n") }
+
 // Flush sends what was written, or a comment if the stream has long been silent.
 func (s *EventStream) Flush() error {
 	if time.Since(s.lastWrite) >= KeepAliveEvery {
-		s.writeText(": keep-alive\n\n")
+		s.Comment("keep-alive")
 	}
 	return s.control.Flush()
 }
@@ -60,4 +66,16 @@ func newEncoder(w io.Writer) *json.Encoder {
 	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false) // links are pasted from terminals, and & must stay &
 	return encoder
+}
+
+type servingKey struct{}
+
+// BaseContext is the context of a server's requests. They outlast serving, and can watch it through Serving.
+func BaseContext(serving context.Context) context.Context {
+	return context.WithValue(context.Background(), servingKey{}, serving)
+}
+
+// Serving ends when the front that took r begins to stop.
+func Serving(r *http.Request) context.Context {
+	return r.Context().Value(servingKey{}).(context.Context)
 }
