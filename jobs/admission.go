@@ -28,6 +28,9 @@ func (w *Worker) admit(ctx context.Context) {
 		pulse.Beat()
 		round, err := w.ingests.AdmitItems(ctx, w.hostRules(), w.queue)
 		w.logGivenUp(round.GivenUp)
+		if w.small != nil {
+			w.small.spareRenderers.Store(round.SpareRenderers)
+		}
 		gap := hungryGap
 		switch {
 		case err != nil && ctx.Err() == nil:

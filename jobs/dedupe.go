@@ -41,7 +41,15 @@ func (w *Worker) dedupe(ctx context.Context, t *task) error {
 	if isClaimed && body.sha256() != claim.SHA256 {
 		return &fault{ingest.CodeHashMismatch, "sha256 does not match the uploaded file, whose SHA-256 is " + body.sha256()}
 	}
-	if err := w.receive(ctx, t, body, claim.Name); err != nil {
+	if err := body.verify(); err != nil {
+		return err
+	}
+	t.File = ingest.File{SHA256: body.sha256(), Size: body.Size(), Name: claim.Name}
+	var canPay bool
+	if t.Stored, canPay, err = w.ingests.StoredOrAffordable(ctx, t.File.SHA256, t.KeyID, w.cfg.Price); err != nil {
+		return err
+	}
+	if err := w.receive(ctx, t, body, canPay); err != nil {
 		return err
 	}
 	w.drop(ctx, t, t.StagingKey)

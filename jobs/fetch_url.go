@@ -105,26 +105,24 @@ func withoutQuery(url string) string {
 
 // receiveDownload gives the host's slot back, and passes the file on.
 func (w *Worker) receiveDownload(ctx context.Context, t *task, request fetch.Request, result fetch.Result, body *incoming) error {
-	if result.NotModified {
+	if t.Unframed = result.Unframed; result.NotModified {
 		t.File = ingest.File{SHA256: t.Known.SHA256, Size: t.Known.Size, Name: result.Name}
 	} else {
 		t.File = ingest.File{SHA256: body.sha256(), Size: body.Size(), Name: result.Name}
 		if err := body.verify(); err != nil {
-			return w.doubtIfUnframed(ctx, t, result.Unframed, err)
+			return w.doubtFile(ctx, t, nil, err)
 		}
 	}
 	validators := fitValidators(request, result.Validators)
-	t.Unframed = result.Unframed
 	t.Known = ingest.KnownURL{ETag: validators.ETag, LastModified: validators.LastModified, Target: withoutQuery(result.FinalURL)}
 	receipt, err := w.shared.record.Do(ctx, ingest.Download{Ingest: t.Ingest, FinalURL: result.FinalURL}, t.Urgent)
 	if err != nil || receipt.MovedOn {
 		return err
 	}
 	w.admissions.Wake(ingest.AdmissionTopic)
-	if !result.NotModified {
-		return w.receive(ctx, t, body, result.Name)
+	if t.Stored = receipt.Stored; !result.NotModified {
+		return w.receive(ctx, t, body, receipt.CanPay)
 	}
-	t.Stored = receipt.Stored
 	if known, err := w.finishIfKnown(ctx, t); known || err != nil {
 		return err
 	}

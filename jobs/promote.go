@@ -3,6 +3,7 @@ package jobs
 import (
 	"context"
 
+	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
 )
 
@@ -25,5 +26,6 @@ func (w *Worker) promote(ctx context.Context, t *task) error {
 	if err != nil {
 		return w.workLost(ctx, t, err)
 	}
-	return w.finish(ctx, t)
+	_, err = w.finish(ctx, t, ingest.Finishing{Written: true})
+	return err
 }

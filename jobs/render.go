@@ -2,12 +2,12 @@ package jobs
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/picdock/picdock/imaging"
-	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
 )
 
@@ -26,27 +26,24 @@ func (w *Worker) render(ctx context.Context, t *task) error {
 		result, err = t.renderer.Render(ctx, original)
 		return err
 	})
-	if err != nil {
+	if err := w.doubtFile(ctx, t, result, err); err != nil {
 		return w.workLost(ctx, t, err)
 	}
-	if err := w.claimBlob(ctx, t.File, result); err != nil {
+	absence := lookForOriginal(ctx, w.bucket, t.File)
+	if absence != nil && !isLost(absence) {
+		return absence
+	}
+	blob := blobOf(t.File.SHA256, t.File.Size, result)
+	blob.WasInBucket = absence == nil
+	// This job holds one of few slots, so it does not wait for others to claim with.
+	claim, err := w.shared.claim.Do(ctx, blob, true)
+	if err = cmp.Or(err, claim.Err); err != nil {
 		return err
 	}
 	if err := w.putRenditions(ctx, t.File.SHA256, result); err != nil {
 		return err
 	}
 	return w.ingests.Rendered(ctx, t.Ingest, w.queue)
-}
-
-// claimBlob must come before any of a file's permanent objects is written.
-func (w *Worker) claimBlob(ctx context.Context, file ingest.File, result *imaging.Result) error {
-	absence := lookForOriginal(ctx, w.bucket, file)
-	if absence != nil && !isLost(absence) {
-		return absence
-	}
-	blob := blobOf(file.SHA256, file.Size, result)
-	blob.WasInBucket = absence == nil
-	return w.library.ClaimBlob(ctx, blob)
 }
 
 // blobOf is all that the database keeps of a file's decode.

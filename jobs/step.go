@@ -12,7 +12,6 @@ import (
 
 	"github.com/picdock/picdock/imaging"
 	"github.com/picdock/picdock/jobs/fetch"
-	"github.com/picdock/picdock/storage/db"
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
 )
@@ -92,11 +91,8 @@ func addStep[Args interface {
 }](workers *river.Workers, w *Worker, state ingest.State, step func(context.Context, *task) error) {
 	river.AddWorker(workers, river.WorkFunc(func(ctx context.Context, job *river.Job[Args]) error {
 		defer w.admissions.Wake(ingest.AdmissionTopic) // a slot may have come free
-		in, err := w.ingests.Ingest(ctx, job.Args.ingestID())
-		if errors.Is(err, db.ErrNotFound) {
-			return nil // it ended so long ago that it has been pruned
-		}
-		if err != nil {
+		in, err := w.shared.load.Do(ctx, job.Args.ingestID(), job.Priority == urgentPriority)
+		if err != nil || in.ID == 0 { // it may have ended so long ago that it has been pruned
 			return err
 		}
 		t := &task{Ingest: in, renderer: w.rendererFor(job.Queue), log: w.log.With("job_id", job.ID, "batch_id", in.BatchID, "ingest_id", in.ID)}
@@ -139,10 +135,7 @@ func (w *Worker) settle(ctx context.Context, t *task, err error) error {
 		err, httpStatus = &fault{bad.Code, bad.Message}, bad.HTTPStatus
 	}
 	if bad, ok := errors.AsType[*fault](err); ok {
-		outcome := ingest.Outcome{Failure: ingest.Failure(*bad), HTTPStatus: httpStatus}
-		if err = w.ingests.FailWith(ctx, t.Ingest, outcome, w.queue); err == nil {
-			w.ended(ctx, t, outcome)
-		}
+		_, err = w.finish(ctx, t, ingest.Finishing{Refusal: ingest.Outcome{Failure: ingest.Failure(*bad), HTTPStatus: httpStatus}})
 	}
 	switch {
 	case errors.Is(err, ingest.ErrMovedOn):
@@ -151,54 +144,6 @@ func (w *Worker) settle(ctx context.Context, t *task, err error) error {
 		return fmt.Errorf("%w: %w", ctx.Err(), err) // so that a drain gives the attempt back
 	}
 	return err
-}
-
-// finish ends an ingest whose file is stored, or returns ingest.ErrNotStored.
-func (w *Worker) finish(ctx context.Context, t *task) error {
-	var sourceURL string
-	if source, err := fetch.ParseLink(t.URL); err == nil {
-		sourceURL = source.Source()
-	}
-	outcome, err := w.ingests.Finish(ctx, t.Ingest, sourceURL, w.cfg.Price, w.queue)
-	if err == nil {
-		w.ended(ctx, t, outcome)
-	}
-	return err
-}
-
-// finishIfKnown ends the ingest if its file is stored already.
-func (w *Worker) finishIfKnown(ctx context.Context, t *task) (known bool, err error) {
-	if !t.Stored {
-		return false, nil
-	}
-	// These may be the bytes that mend it.
-	if err := lookForOriginal(ctx, w.bucket, t.File); isLost(err) {
-		t.Stored = false
-		return false, w.markDamaged(ctx, t.File.SHA256, err)
-	} else if err != nil {
-		return false, err
-	}
-	if err = w.finish(ctx, t); errors.Is(err, ingest.ErrNotStored) {
-		return false, nil // swept just now
-	}
-	return true, err
-}
-
-func (w *Worker) ended(ctx context.Context, t *task, outcome ingest.Outcome) {
-	switch {
-	case outcome.Failure.Code != "":
-		t.log.Info("ingest failed", "host", t.Host, "error_code", outcome.Failure.Code, "reason", outcome.Failure.Message)
-		outcomes.WithLabelValues(outcome.Failure.Code).Inc()
-	case outcome.Duplicate:
-		t.log.Info("ingest done", "picture_id", outcome.PictureID, "duplicate", true)
-		outcomes.WithLabelValues("duplicate").Inc()
-	case t.Kind != ingest.KindFace:
-		t.log.Info("ingest done", "picture_id", outcome.PictureID, "duplicate", false)
-		outcomes.WithLabelValues("success").Inc()
-	}
-	if t.State == ingest.Rendering || t.State == ingest.Promoting {
-		w.dropWork(ctx, t)
-	}
 }
 
 // workLost deals with bytes that vanished or changed between steps.

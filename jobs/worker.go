@@ -103,6 +103,7 @@ type Worker struct {
 	mending    sync.Mutex
 	running    runningJobs
 	shared     sharedCalls
+	small      *smallFiles
 }
 
 // NewWorker returns a Worker that does nothing until it is Run.
@@ -111,6 +112,7 @@ func NewWorker(cfg Config) (*Worker, error) {
 		accounts: cfg.Store.Accounts, webhooks: cfg.Store.Webhooks, library: cfg.Store.Library,
 		ingests: cfg.Store.Ingests, consent: cfg.Store.Consent,
 		cfg: cfg, bucket: cfg.Bucket, log: cfg.Log,
+		small:      newSmallFiles(cfg.Queues),
 		fetcher:    fetch.New(cfg.Fetch),
 		renderer:   imaging.NewRenderer(cfg.Limits),
 		admissions: cfg.Store.NewListener(ingest.AdmissionChannel, cfg.Log),
@@ -186,7 +188,7 @@ func (w *Worker) queues() map[string]river.QueueConfig {
 	slots := map[string]int{
 		queueFetch:       cmp.Or(w.cfg.Downloads, DefaultDownloads),
 		queueRender:      2 * runtime.GOMAXPROCS(0),
-		queuePromote:     16,
+		queuePromote:     64,
 		queueWebhooks:    32 * webhooks.DeliveriesAtOnce,
 		queueMaintenance: 4,
 	}

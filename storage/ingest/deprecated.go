@@ -95,3 +95,26 @@ func (s *Store) DecodeReturned(ctx context.Context, in Ingest) error {
 	}
 	return nil
 }
+
+// Finish ends one ingest whose File is stored, or which is promoting.
+//
+// Deprecated: Use FinishAll.
+func (s *Store) Finish(ctx context.Context, in Ingest, sourceURL string, price accounts.Money, queue Queue) (Outcome, error) {
+	return s.finishOne(ctx, Finishing{Ingest: in, SourceURL: sourceURL, Written: in.State == Promoting}, price, queue)
+}
+
+// Fail ends one ingest with a reason.
+//
+// Deprecated: Use FinishAll.
+func (s *Store) Fail(ctx context.Context, in Ingest, failure Failure, queue Queue) error {
+	_, err := s.finishOne(ctx, Finishing{Ingest: in, Refusal: Outcome{Failure: failure}}, 0, queue)
+	return err
+}
+
+func (s *Store) finishOne(ctx context.Context, in Finishing, price accounts.Money, queue Queue) (Outcome, error) {
+	results, err := s.FinishAll(ctx, []Finishing{in}, price, queue)
+	if err != nil {
+		return Outcome{}, err
+	}
+	return results[0].Outcome, results[0].Err
+}

@@ -4,6 +4,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -26,93 +30,193 @@ type Outcome struct {
 	HTTPStatus int
 }
 
-// Finish ends an ingest whose File is stored: blob, charge, picture, ref_count
-// and event commit together. Only an ingest that is promoting can make a blob
-// ready, and pays price unless it mends a damaged one; any
-// other gets ErrNotStored unless the blob is
-// ready already. A face's photo goes on to have its likeness prepared.
-func (s *Store) Finish(ctx context.Context, in Ingest, sourceURL string, price accounts.Money, queue Queue) (Outcome, error) {
-	var outcome Outcome
+// Finishing is an ingest that its job is through with.
+type Finishing struct {
+	Ingest
+	SourceURL string
+	// Written says that it has claimed its blob and written all of the objects.
+	// Only then can it make the blob ready, and pay for it.
+	Written bool
+	// Writing is how long that took, if it was all done in the job that fetched it.
+	Writing time.Duration
+	// Refusal, if it has a Failure, is how it ends.
+	Refusal Outcome
+}
+
+// Finished is what became of a Finishing.
+type Finished struct {
+	Outcome
+	Err error // ErrMovedOn or ErrNotStored, and then nothing has changed
+}
+
+// FinishAll ends ingests in one transaction: blobs, charges, pictures, ref_counts
+// and events commit together. A face's photo goes on to have its likeness prepared.
+func (s *Store) FinishAll(ctx context.Context, all []Finishing, price accounts.Money, queue Queue) ([]Finished, error) {
+	var f *finisher
 	err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
-		if err := Lock(ctx, tx, in); err != nil {
+		f = &finisher{tx: tx, all: all, results: make([]Finished, len(all)), price: price}
+		if err := f.lock(ctx); err != nil {
 			return err
 		}
-		blob, twin, err := library.LockBlob(ctx, tx, in.File.SHA256, in.SpaceID)
-		if err != nil {
-			return db.IfNoRows(err, ErrNotStored)
+		if err := f.makeBlobsReady(ctx); err != nil {
+			return err
 		}
-		if blob.State == library.BlobDamaged && in.State == Promoting {
-			if err := library.MarkMended(ctx, tx, in.File.SHA256); err != nil {
-				return err
-			}
-		} else if blob.State != library.BlobReady {
-			if in.State != Promoting || blob.State != library.BlobClaimed {
-				return ErrNotStored
-			}
-			if err := accounts.ChargeKey(ctx, tx, in.KeyID, price); errors.Is(err, db.ErrBudget) {
-				outcome.Failure = OutOfBudget()
-				return End(ctx, tx, in, outcome, queue)
-			} else if err != nil {
-				return err
-			}
+		if err := f.makePictures(ctx); err != nil {
+			return err
 		}
+		return f.end(ctx, queue)
+	})
+	if err != nil {
+		return nil, fmt.Errorf("finish ingests: %w", err)
+	}
+	return f.results, nil
+}
+
+// finisher is one transaction of FinishAll.
+type finisher struct {
+	tx      pgx.Tx
+	all     []Finishing
+	results []Finished
+	price   accounts.Money
+	blobs   map[string]*library.LockedBlob
+}
+
+// standing yields the ingests that have neither failed nor been left out so far.
+func (f *finisher) standing(yield func(*Finishing, *Finished) bool) {
+	for i := range f.all {
+		if result := &f.results[i]; result.Err == nil && result.Failure.Code == "" && !yield(&f.all[i], result) {
+			return
+		}
+	}
+}
+
+// lock takes the ingests and their blobs, and leaves out those that have moved on.
+func (f *finisher) lock(ctx context.Context) error {
+	var ids []int64
+	var hashes []string
+	for i, in := range f.all {
+		ids, hashes = append(ids, in.ID), append(hashes, in.File.SHA256)
+		f.results[i].Err = ErrMovedOn
+	}
+	batch := db.ByIndex()
+	const lock = `SELECT id, state, coalesce(sha256, '') FROM ingests WHERE id = ANY($1) ORDER BY id FOR NO KEY UPDATE`
+	batch.Queue(lock, ids).Query(func(rows pgx.Rows) error {
+		var now Ingest
+		_, err := pgx.ForEachRow(rows, []any{&now.ID, &now.State, &now.File.SHA256}, func() error {
+			// Two runs of one job may both be here, and may have seen different bytes.
+			// Only the hash in the row has kept its blob from the sweep.
+			i := slices.IndexFunc(f.all, func(in Finishing) bool {
+				return in.ID == now.ID && in.State == now.State && (!in.Written || in.File.SHA256 == now.File.SHA256)
+			})
+			if i >= 0 {
+				f.results[i] = Finished{Outcome: f.all[i].Refusal}
+			}
+			return nil
+		})
+		return err
+	})
+	f.blobs = library.QueueLockBlobs(batch, hashes)
+	return f.tx.SendBatch(ctx, batch).Close()
+}
+
+// makeBlobsReady has the first ingest of each new file pay for it. Mending one is free.
+func (f *finisher) makeBlobsReady(ctx context.Context) error {
+	prepaid, err := f.prepay(ctx)
+	if err != nil {
+		return err
+	}
+	for in, result := range f.standing {
+		blob := f.blobs[in.File.SHA256]
 		switch {
-		case in.Kind == KindFace:
-			return startPreparing(ctx, tx, in, queue)
-		case in.Kind == KindURL && twin != 0:
-			outcome = Outcome{PictureID: twin, Duplicate: true}
-			if err := library.AddMatches(ctx, tx, []library.Match{{BatchID: in.BatchID, PictureID: twin, Details: in.Details}}); err != nil {
+		case blob != nil && blob.State == library.BlobReady:
+		case blob == nil, !in.Written, blob.State != library.BlobClaimed && blob.State != library.BlobDamaged:
+			result.Err = ErrNotStored
+			continue
+		case blob.State == library.BlobDamaged:
+			err = library.MarkMended(ctx, f.tx, in.File.SHA256)
+		case prepaid[in.KeyID] > 0:
+			prepaid[in.KeyID]--
+		default:
+			if err = accounts.ChargeKey(ctx, f.tx, in.KeyID, f.price); errors.Is(err, db.ErrBudget) {
+				result.Failure, err = OutOfBudget(), nil
+				continue
+			}
+		}
+		if err != nil {
+			return err
+		}
+		blob.State = library.BlobReady
+	}
+	return nil
+}
+
+// prepay charges each key for all of its new files at once, and returns for how
+// many. A key that cannot pay for all is left to pay for as many as it can.
+func (f *finisher) prepay(ctx context.Context) (files map[int64]int, err error) {
+	files, counted := map[int64]int{}, map[int64]bool{}
+	for in := range f.standing {
+		if blob := f.blobs[in.File.SHA256]; in.Written && blob != nil && blob.State == library.BlobClaimed && !counted[blob.ID] {
+			files[in.KeyID]++
+			counted[blob.ID] = true
+		}
+	}
+	for _, keyID := range slices.Sorted(maps.Keys(files)) {
+		if err := accounts.ChargeKey(ctx, f.tx, keyID, f.price*accounts.Money(files[keyID])); errors.Is(err, db.ErrBudget) {
+			files[keyID] = 0
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	return files, nil
+}
+
+// makePictures gives each upload a picture, and each URL one unless its target has the file.
+func (f *finisher) makePictures(ctx context.Context) error {
+	var pictures []library.NewPicture
+	for in, result := range f.standing {
+		blob := f.blobs[in.File.SHA256]
+		_, hasTwin := blob.Pictures[in.SpaceID]
+		if result.Duplicate = hasTwin && in.Kind == KindURL; result.Duplicate || in.Kind == KindFace {
+			continue
+		}
+		picture := library.NewPicture{
+			BlobID: blob.ID, UserID: in.UserID, SpaceID: in.SpaceID, Details: in.Details, SourceURL: in.SourceURL, BatchID: in.BatchID,
+		}
+		picture.Name = cmp.Or(picture.Name, in.File.Name)
+		if pictures = append(pictures, picture); !hasTwin {
+			blob.Pictures[in.SpaceID] = 0 // until it has an id
+		}
+	}
+	ids, err := library.InsertPictures(ctx, f.tx, pictures...)
+	if err != nil {
+		return err
+	}
+	var matches []library.Match
+	for in, result := range f.standing {
+		oldest := f.blobs[in.File.SHA256].Pictures
+		if result.Duplicate {
+			result.PictureID = oldest[in.SpaceID]
+			matches = append(matches, library.Match{BatchID: in.BatchID, PictureID: result.PictureID, Details: in.Details})
+		} else if in.Kind != KindFace {
+			result.PictureID, ids = ids[0], ids[1:]
+			oldest[in.SpaceID] = cmp.Or(oldest[in.SpaceID], result.PictureID)
+		}
+	}
+	return library.AddMatches(ctx, f.tx, matches)
+}
+
+func (f *finisher) end(ctx context.Context, queue Queue) error {
+	var endings []ending
+	for i, in := range f.all {
+		switch result := f.results[i]; {
+		case result.Err != nil:
+		case in.Kind == KindFace && result.Failure.Code == "":
+			if err := startPreparing(ctx, f.tx, in.Ingest, queue); err != nil {
 				return err
 			}
 		default:
-			picture := library.NewPicture{
-				BlobID: blob.ID, UserID: in.UserID, SpaceID: in.SpaceID, Details: in.Details, SourceURL: sourceURL, BatchID: in.BatchID,
-			}
-			picture.Name = cmp.Or(picture.Name, in.File.Name)
-			if outcome.PictureID, err = library.InsertPicture(ctx, tx, picture); err != nil {
-				return err
-			}
+			endings = append(endings, ending{ingestID: in.ID, batchID: in.BatchID, Outcome: result.Outcome, writing: in.Writing})
 		}
-		return End(ctx, tx, in, outcome, queue)
-	})
-	return outcome, err
-}
-
-// Fail ends an ingest with a reason.
-func (s *Store) Fail(ctx context.Context, in Ingest, failure Failure, queue Queue) error {
-	return s.FailWith(ctx, in, Outcome{Failure: failure}, queue)
-}
-
-// FailWith is Fail with what the origin answered.
-func (s *Store) FailWith(ctx context.Context, in Ingest, outcome Outcome, queue Queue) error {
-	return pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
-		if err := Lock(ctx, tx, in); err != nil {
-			return err
-		}
-		return End(ctx, tx, in, outcome, queue)
-	})
-}
-
-// Lock holds an ingest until tx ends, or returns ErrMovedOn if its state has changed.
-func Lock(ctx context.Context, tx pgx.Tx, in Ingest) error {
-	return moveIngest(ctx, tx, `SELECT FROM ingests WHERE id = $1 AND state = $2 FOR NO KEY UPDATE`, in.ID, in.State)
-}
-
-func startPreparing(ctx context.Context, tx pgx.Tx, in Ingest, queue Queue) error {
-	const update = `
-		WITH ready AS (UPDATE blobs SET state = 'ready' WHERE sha256 = $2)
-		UPDATE ingests SET state = 'preparing', sha256 = $2, size = $3 WHERE id = $1`
-	if err := moveIngest(ctx, tx, update, in.ID, in.File.SHA256, in.File.Size); err != nil {
-		return err
 	}
-	return queue.EnqueueSteps(ctx, tx, in.step(Preparing))
-}
-
-// StoredOrAffordable reports whether a file is stored already, and whether a key, or with
-// zero a session, could pay price for it. One snapshot answers both: the key
-// may be spent because it has just stored these very bytes.
-func (s *Store) StoredOrAffordable(ctx context.Context, sha256 string, keyID int64, price accounts.Money) (stored, canPay bool, err error) {
-	query := `SELECT EXISTS (SELECT FROM blobs WHERE sha256 = $3 AND state = 'ready'), ` + accounts.KeyCanPay("$1")
-	err = s.pool.QueryRow(ctx, query, keyID, int64(price), sha256).Scan(&stored, &canPay)
-	return stored, canPay, db.ReadError("blob", err)
+	return endAll(ctx, f.tx, endings, queue)
 }

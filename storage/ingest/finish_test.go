@@ -28,7 +28,7 @@ func TestRacingFinishesMakeOnePictureAndOneEventEach(t *testing.T) {
 	}
 	for _, in := range slices.Concat(promoting, promoting) {
 		group.Go(func() error {
-			_, err := p.Finish(ctx, in, "", 0, p)
+			_, err := p.finish(in, 0)
 			if errors.Is(err, ingest.ErrMovedOn) {
 				repeats.Add(1)
 				return nil
@@ -55,18 +55,18 @@ func TestRacingFinishesMakeOnePictureAndOneEventEach(t *testing.T) {
 
 func TestOnlyPromotingMakesABlobReady(t *testing.T) {
 	t.Parallel()
-	ctx, p := t.Context(), newPipeline(t)
+	p := newPipeline(t)
 	p.batch("a", "a")
 	p.admit(8)
 	fetching := p.in(ingest.Fetching)
 	first, second := p.render(fetching[0], 1), fetching[1]
 	second.File = first.File
 
-	_, err := p.Finish(ctx, second, "", 0, p)
+	_, err := p.finish(second, 0)
 	require.ErrorIs(t, err, ingest.ErrNotStored)
-	made, err := p.Finish(ctx, first, "", 0, p)
+	made, err := p.finish(first, 0)
 	require.NoError(t, err)
-	matched, err := p.Finish(ctx, second, "", 0, p)
+	matched, err := p.finish(second, 0)
 	require.NoError(t, err)
 	require.True(t, matched.Duplicate)
 	require.Equal(t, made.PictureID, matched.PictureID)
@@ -84,7 +84,7 @@ func TestABudgetPaysForNewFilesUntilItIsSpent(t *testing.T) {
 
 	var codes []string
 	for i, in := range p.in(ingest.Fetching) {
-		outcome, err := p.Finish(ctx, p.render(in, []int{1, 2, 1}[i]), "", accounts.Dollar, p)
+		outcome, err := p.finish(p.render(in, []int{1, 2, 1}[i]), accounts.Dollar)
 		require.NoError(t, err)
 		codes = append(codes, outcome.Failure.Code)
 	}
@@ -103,9 +103,44 @@ func TestACanceledItemCannotFinish(t *testing.T) {
 	_, err := p.CancelBatch(ctx, p.actor, batchID, p)
 	require.NoError(t, err)
 
-	_, err = p.Finish(ctx, in, "", 0, p)
+	_, err = p.finish(in, 0)
 	require.ErrorIs(t, err, ingest.ErrMovedOn)
 	pictureID, err := p.PictureInTarget(ctx, in.File.SHA256, 0)
 	require.NoError(t, err)
 	require.Zero(t, pictureID)
+}
+
+func TestOneTransactionGivesEachIngestItsOwnEnd(t *testing.T) {
+	t.Parallel()
+	ctx, p := t.Context(), newPipeline(t)
+	settings := accounts.KeySettings{Cap: new(2 * accounts.Dollar)}
+	key, err := p.CreateKey(ctx, accounts.NewKey{KeySettings: settings, Owner: p.actor.UserID, Kind: accounts.PicturesKey}, accounts.Origin{})
+	require.NoError(t, err)
+	p.actor.KeyID = key.ID
+	batchID := p.batch(slices.Repeat([]string{"a"}, 6)...)
+	p.admit(8)
+	var all []ingest.Finishing
+	for i, in := range p.in(ingest.Fetching) {
+		all = append(all, ingest.Finishing{Ingest: p.render(in, []int{1, 2, 1, 3, 4, 5}[i]), Written: true})
+	}
+	all[4].Refusal = ingest.Outcome{Failure: ingest.Failure{Code: "http_status"}, HTTPStatus: 404}
+	all[5].File = all[0].File // another run of its job has recorded other bytes
+
+	results, err := p.FinishAll(ctx, append(all, all[0]), accounts.Dollar, p)
+	require.NoError(t, err)
+	require.Equal(t, []ingest.Finished{
+		{Outcome: ingest.Outcome{PictureID: 1}},
+		{Outcome: ingest.Outcome{PictureID: 2}},
+		{Outcome: ingest.Outcome{PictureID: 1, Duplicate: true}},
+		{Outcome: ingest.Outcome{Failure: ingest.OutOfBudget()}},
+		{Outcome: all[4].Refusal},
+		{Err: ingest.ErrMovedOn},
+		{Err: ingest.ErrMovedOn},
+	}, results)
+	batch, err := p.Batch(ctx, p.actor, batchID)
+	require.NoError(t, err)
+	require.Equal(t, []int{3, 1, 2}, []int{batch.SuccessCount, batch.DuplicateCount, batch.FailedCount})
+	miscounts, err := p.Miscounts(ctx)
+	require.NoError(t, err)
+	require.Empty(t, miscounts)
 }

@@ -107,10 +107,20 @@ func (p pipeline) render(in ingest.Ingest, file int) ingest.Ingest {
 	in.File = ingest.File{SHA256: fmt.Sprintf("%064x", file), Size: 1, Name: "a.jpg"}
 	require.NoError(p.t, p.Received(ctx, in, p))
 	in.State = ingest.Rendering
-	require.NoError(p.t, p.ClaimBlob(ctx, library.Blob{SHA256: in.File.SHA256, Size: 1}))
+	_, err := p.ClaimBlobs(ctx, []library.Blob{{SHA256: in.File.SHA256, Size: 1}})
+	require.NoError(p.t, err)
 	require.NoError(p.t, p.Rendered(ctx, in, p))
 	in.State = ingest.Promoting
 	return in
+}
+
+// finish ends one ingest, as its job would.
+func (p pipeline) finish(in ingest.Ingest, price accounts.Money) (ingest.Outcome, error) {
+	results, err := p.FinishAll(p.t.Context(), []ingest.Finishing{{Ingest: in, Written: in.State == ingest.Promoting}}, price, p)
+	if err != nil {
+		return ingest.Outcome{}, err
+	}
+	return results[0].Outcome, results[0].Err
 }
 
 func (p pipeline) execute(statement string) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/db"
 )
 
@@ -77,4 +78,28 @@ func moveIngest(ctx context.Context, q db.Querier, update string, args ...any) e
 		return ErrMovedOn
 	}
 	return nil
+}
+
+// Lock holds an ingest until tx ends, or returns ErrMovedOn if its state has changed.
+func Lock(ctx context.Context, tx pgx.Tx, in Ingest) error {
+	return moveIngest(ctx, tx, `SELECT FROM ingests WHERE id = $1 AND state = $2 FOR NO KEY UPDATE`, in.ID, in.State)
+}
+
+func startPreparing(ctx context.Context, tx pgx.Tx, in Ingest, queue Queue) error {
+	const update = `
+		WITH ready AS (UPDATE blobs SET state = 'ready' WHERE sha256 = $2)
+		UPDATE ingests SET state = 'preparing', sha256 = $2, size = $3 WHERE id = $1`
+	if err := moveIngest(ctx, tx, update, in.ID, in.File.SHA256, in.File.Size); err != nil {
+		return err
+	}
+	return queue.EnqueueSteps(ctx, tx, in.step(Preparing))
+}
+
+// StoredOrAffordable reports whether a file is stored already, and whether a key, or with
+// zero a session, could pay price for it. One snapshot answers both: the key
+// may be spent because it has just stored these very bytes.
+func (s *Store) StoredOrAffordable(ctx context.Context, sha256 string, keyID int64, price accounts.Money) (stored, canPay bool, err error) {
+	query := `SELECT EXISTS (SELECT FROM blobs WHERE sha256 = $3 AND state = 'ready'), ` + accounts.KeyCanPay("$1")
+	err = s.pool.QueryRow(ctx, query, keyID, int64(price), sha256).Scan(&stored, &canPay)
+	return stored, canPay, db.ReadError("blob", err)
 }

@@ -2,7 +2,6 @@ package library
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"iter"
 
@@ -24,10 +23,6 @@ const (
 	blobDeleting BlobState = "deleting"
 )
 
-// ErrBlobDeleting means that the same bytes are being removed, which must end
-// before they can be stored again.
-var ErrBlobDeleting = errors.New("the blob is being deleted")
-
 // Blob is one distinct file.
 type Blob struct {
 	ID            int64
@@ -45,7 +40,7 @@ type Blob struct {
 	Revision      int    // how often its renditions have been replaced
 	Description
 
-	// WasInBucket tells ClaimBlob that the original is there already. It may be
+	// WasInBucket tells ClaimBlobs that the original is there already, or may be. It may be
 	// all that is left of a picture, so it stays if the claim is given up.
 	WasInBucket bool `db:"-"`
 }
@@ -87,39 +82,6 @@ func (s *Store) Blobs(ctx context.Context) iter.Seq2[Blob, error] {
 			}
 		}
 	}
-}
-
-// ClaimBlob must come before any of a blob's objects is written, by an ingest
-// that is active with its hash: that keeps the sweep away. It returns
-// ErrBlobDeleting while a DELETE of the sweep's may still arrive.
-func (s *Store) ClaimBlob(ctx context.Context, blob Blob) error {
-	// The update changes little, but waits for the lock of a sweep that is deciding.
-	const claim = `
-		INSERT INTO blobs (sha256, state, size, format, preview_format, width, height, color, phash,
-		                   taken_at, taken_offset, camera, copyright, has_location, thumb_hash, warning, render_version, was_in_bucket)
-		VALUES ($1, 'claimed', $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, nullif($14, ''), $15, $16, $17)
-		ON CONFLICT (sha256) DO UPDATE SET claimed_at = now()
-		RETURNING state`
-	var state BlobState
-	err := s.pool.QueryRow(ctx, claim, blob.SHA256, blob.Size, blob.Format, blob.PreviewFormat,
-		blob.Width, blob.Height, blob.Color, blob.Hash,
-		blob.TakenTime(), blob.TakenOffset, blob.Camera, blob.Copyright, blob.HasLocation, blob.ThumbHash,
-		blob.Warning, blob.RenderVersion, blob.WasInBucket).Scan(&state)
-	if err != nil {
-		return fmt.Errorf("claim blob: %w", err)
-	}
-	if state != blobDeleting {
-		return nil
-	}
-	// The claim writes every object anew, so a deletion that is not under way need not happen.
-	tag, err := s.pool.Exec(ctx, `DELETE FROM blobs WHERE sha256 = $1 AND `+awaitsDeletion, blob.SHA256)
-	if err != nil {
-		return fmt.Errorf("claim blob: %w", err)
-	}
-	if tag.RowsAffected() == 0 {
-		return ErrBlobDeleting
-	}
-	return s.ClaimBlob(ctx, blob)
 }
 
 // Miscount is a blob whose ref_count is not the number of its references.

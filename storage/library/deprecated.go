@@ -26,3 +26,12 @@ func (s *Store) Pictures(ctx context.Context, actor accounts.Actor, f PictureFil
 	sel := Selection{SpaceID: f.SpaceID, Query: f.Query, Tags: db.DistinctTags([]string{f.Tag}), Category: f.Category, Trashed: f.Trashed}
 	return s.FindPictures(ctx, actor, sel, page)
 }
+
+// Deprecated: Use ClaimBlobs.
+func (s *Store) ClaimBlob(ctx context.Context, blob Blob) error {
+	claims, err := s.ClaimBlobs(ctx, []Blob{blob})
+	if err != nil {
+		return err
+	}
+	return claims[0].Err
+}

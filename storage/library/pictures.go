@@ -81,20 +81,6 @@ func (s *Store) PictureInTarget(ctx context.Context, sha256 string, spaceID int6
 	return id, db.ReadError("picture", err)
 }
 
-// LockBlob holds a file's blob until tx ends, or returns pgx.ErrNoRows. It then
-// finds the file's oldest live picture in the space, as PictureInTarget does.
-func LockBlob(ctx context.Context, tx pgx.Tx, sha256 string, spaceID int64) (blob Blob, pictureID int64, err error) {
-	var batch pgx.Batch
-	batch.Queue(`SELECT id, state FROM blobs WHERE sha256 = $1 FOR NO KEY UPDATE`, sha256).QueryRow(func(row pgx.Row) error {
-		return row.Scan(&blob.ID, &blob.State)
-	})
-	batch.Queue(oldestInTarget, sha256, spaceID).QueryRow(func(row pgx.Row) error { return row.Scan(&pictureID) })
-	if err := tx.SendBatch(ctx, &batch).Close(); err != nil {
-		return Blob{}, 0, fmt.Errorf("lock blob: %w", err)
-	}
-	return blob, pictureID, nil
-}
-
 // VisiblePictures returns those of the pictures that are live and the actor's to see.
 func VisiblePictures(ctx context.Context, q db.Querier, actor accounts.Actor, ids []int64) ([]Picture, error) {
 	query := selectPictures + ` WHERE p.id = ANY($3) AND p.trashed_at IS NULL AND ` + MaySee(actor)
@@ -111,18 +97,18 @@ func Clone(ctx context.Context, tx pgx.Tx, actor accounts.Actor, source Picture,
 	if err := tx.QueryRow(ctx, lock, source.Blob.ID).Scan(); err != nil {
 		return Picture{}, db.ReadError("picture", err)
 	}
-	id, err := InsertPicture(ctx, tx, NewPicture{
+	ids, err := InsertPictures(ctx, tx, NewPicture{
 		BlobID: source.Blob.ID, UserID: actor.UserID, SpaceID: spaceID, Details: details, SourceURL: source.SourceURL,
 	})
 	if err != nil {
 		return Picture{}, err
 	}
 	if source.Borrowed || source.UserID != actor.UserID {
-		if _, err := tx.Exec(ctx, `UPDATE pictures SET borrowed = true WHERE id = $1`, id); err != nil {
+		if _, err := tx.Exec(ctx, `UPDATE pictures SET borrowed = true WHERE id = $1`, ids[0]); err != nil {
 			return Picture{}, fmt.Errorf("mark clone: %w", err)
 		}
 	}
-	return visiblePicture(ctx, tx, actor, `p.id = $3`, id)
+	return visiblePicture(ctx, tx, actor, `p.id = $3`, ids[0])
 }
 
 // ClonePicture is Clone in a transaction of its own, with no regard to quotas.
@@ -169,32 +155,4 @@ func lockToManage(ctx context.Context, tx pgx.Tx, actor accounts.Actor, id int64
 		return db.Refuse(db.ErrForbidden, "only its owner, an editor of its space or an admin may change this picture")
 	}
 	return nil
-}
-
-// NewPicture is a picture that is yet to be made.
-type NewPicture struct {
-	BlobID  int64
-	UserID  uuid.UUID
-	SpaceID int64
-	Details
-	SourceURL string
-	BatchID   int64 // zero unless a batch makes it
-}
-
-// InsertPicture adds a picture and its reference to a locked blob whose objects all exist.
-func InsertPicture(ctx context.Context, tx pgx.Tx, p NewPicture) (id int64, err error) {
-	const insert = `
-		WITH counted AS (UPDATE blobs SET state = 'ready', ref_count = ref_count + 1 WHERE id = $1)
-		INSERT INTO pictures (blob_id, user_id, space_id, batch_id, name, introduction, category, tags,
-			external_id, creator, license, source_page, meta, source_url, search_text, tag_keys, category_key, indexed_at, plain_links)
-		SELECT $1, $2, nullif($3::bigint, 0), batch_id, name, introduction, category, tags,
-			external_id, creator, license, source_page, meta, source_url, search_text, tag_keys, category_key, now(), false
-		FROM jsonb_populate_record(NULL::pictures, $4)
-		RETURNING id`
-	row := draft{batchID: p.BatchID, sourceURL: p.SourceURL, Details: p.Details}.row()
-	err = tx.QueryRow(ctx, insert, p.BlobID, p.UserID, p.SpaceID, row).Scan(&id)
-	if err != nil {
-		return 0, fmt.Errorf("insert picture: %w", err)
-	}
-	return id, nil
 }

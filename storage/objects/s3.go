@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
@@ -22,6 +23,8 @@ type s3Bucket struct {
 	client    *s3.Client
 	presigner *s3.PresignClient
 	name      string
+
+	unconditional atomic.Bool // the server has refused If-None-Match
 }
 
 func (b *s3Bucket) Put(ctx context.Context, key string, body io.ReadSeeker, size int64) error {

@@ -8,10 +8,17 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"sync/atomic"
 )
 
-// mostInMemory is the size up to which making a temporary file would cost more than receiving it.
-const mostInMemory = 256 << 10
+// A temporary file costs more than a small file does, so those stay in memory while the process has room.
+const (
+	mostInMemory = 1 << 20
+	allInMemory  = 48 << 20
+)
+
+// held is the bytes that all Files have in memory.
+var held atomic.Int64
 
 // ErrTemporaryFile marks a fault of this machine, as opposed to one of whatever is being copied.
 var ErrTemporaryFile = errors.New("cannot write a temporary file (check TMPDIR)")
@@ -25,8 +32,10 @@ type File struct {
 
 // Write implements io.Writer. Its errors wrap ErrTemporaryFile.
 func (f *File) Write(data []byte) (int, error) {
-	if f.disk == nil && len(f.memory)+len(data) <= mostInMemory {
+	if f.disk == nil && len(f.memory)+len(data) <= mostInMemory && held.Load() < allInMemory {
+		before := cap(f.memory)
 		f.memory = append(f.memory, data...)
+		held.Add(int64(cap(f.memory) - before))
 	} else if err := f.writeToDisk(data); err != nil {
 		return 0, fmt.Errorf("%w: %w", ErrTemporaryFile, err)
 	}
@@ -46,7 +55,7 @@ func (f *File) writeToDisk(data []byte) (err error) {
 		if _, err := f.disk.Write(f.memory); err != nil {
 			return err
 		}
-		f.memory = nil
+		f.freeMemory()
 	}
 	_, err = f.disk.Write(data)
 	return err
@@ -63,10 +72,26 @@ func (f *File) Reader() *io.SectionReader {
 	return io.NewSectionReader(f.disk, 0, f.size)
 }
 
+// Bytes returns the whole file, which the caller must not change.
+func (f *File) Bytes() ([]byte, error) {
+	if f.disk == nil {
+		return f.memory, nil
+	}
+	data := make([]byte, f.size)
+	_, err := f.disk.ReadAt(data, 0)
+	return data, err
+}
+
 // Close frees the file, and leaves it empty.
 func (f *File) Close() {
 	if f.disk != nil {
 		f.disk.Close()
 	}
+	f.freeMemory()
 	*f = File{}
+}
+
+func (f *File) freeMemory() {
+	held.Add(-int64(cap(f.memory)))
+	f.memory = nil
 }
