@@ -26,6 +26,8 @@ type Event struct {
 	URL, Status, Message, ErrorCode, Stage           string
 	BatchID, PictureID                               string
 	Duplicate, Done                                  bool
+	FinalURL                                         string
+	HTTPStatus                                       int
 	Total, SuccessCount, DuplicateCount, FailedCount int
 }
 
