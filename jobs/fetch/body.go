@@ -29,6 +29,9 @@ func (t *try) copyBody(dst io.Writer, a *answer, offset int64) (size int64, faul
 	}
 	// No honest encoding doubles a file, and an endless one may decode to nothing.
 	bounded := &io.LimitedReader{R: wire, N: 2*min(t.maxBytes, 1<<60) + 1024}
+	if isWikimedia(a.url.hostname) {
+		bounded.R = &throttledReader{body: wire, rate: wikimediaRate, due: time.Now()}
+	}
 	body, release, readErr := t.decode(a.ctx, bounded, encodings)
 	defer release()
 
@@ -95,5 +98,19 @@ func (r *pacedReader) Read(p []byte) (int, error) {
 	if err != nil && !errors.Is(err, io.EOF) {
 		r.broken = true
 	}
+	return n, err
+}
+
+// throttledReader gives at most rate bytes a second.
+type throttledReader struct {
+	body io.Reader
+	rate int
+	due  time.Time // when the bytes so far may have been given
+}
+
+func (r *throttledReader) Read(p []byte) (int, error) {
+	n, err := r.body.Read(p)
+	r.due = r.due.Add(time.Duration(n) * time.Second / time.Duration(r.rate))
+	time.Sleep(time.Until(r.due))
 	return n, err
 }

@@ -181,3 +181,20 @@ func TestWriteErrorIsNoFaultOfTheURL(t *testing.T) {
 	_, err := newClient(t, Options{}).Download(t.Context(), mustParse(t, serve(t, sendPicture)), broken, nil)
 	assert.Equal(t, io.ErrClosedPipe, err)
 }
+
+// Nothing is dialled: the answer is made here.
+func TestWikimediasBandwidthIsKept(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		for link, want := range map[string]float64{"https://upload.wikimedia.org/a.jpg": 2, "https://example.com/a.jpg": 0} {
+			began := time.Now()
+			_, fault, err := (&try{Client: New(Options{})}).copyBody(io.Discard, &answer{
+				Response: &http.Response{Body: io.NopCloser(bytes.NewReader(make([]byte, 25_000_000/8)))},
+				url:      mustParse(t, link), ctx: t.Context(), abort: func(error) {},
+			}, 0)
+			require.NoError(t, err)
+			require.Nil(t, fault)
+			assert.InDelta(t, want, time.Since(began).Seconds(), 0.01)
+		}
+	})
+}

@@ -16,6 +16,8 @@ const (
 	// all of its hosts together.
 	wikimediaLimit = 2
 	wikimediaLane  = "wikimedia.org:443"
+	// wikimediaRate is one download's share, in bytes a second, of the policy's 25 Mbit/s.
+	wikimediaRate = 25_000_000 / 8 / wikimediaLimit
 )
 
 var wikimediaDomains = []string{
