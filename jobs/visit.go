@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"time"
 
 	"github.com/picdock/picdock/jobs/fetch"
@@ -79,12 +80,12 @@ func (v *visit) try() int {
 	t := v.t
 	try := t.FailedTries
 	switch {
-	case t.Streamed && t.Probe:
-		try = 0
+	case t.Streamed && t.Probe && try == 0:
+		try = 1
 	case t.Streamed:
 		try %= 2
 	case t.Probe:
-		try = t.Health.PlanProbe().Try
+		try = max(try, t.Health.PlanProbe().Try)
 	}
 	return max(try, t.Health.SlowTry)
 }
@@ -167,6 +168,9 @@ func (v *visit) conclude(ctx context.Context, result fetch.Result, downloadErr e
 			return false, err
 		}
 	}
+	if err := v.reportMissedProbe(ctx); err != nil {
+		return false, err
+	}
 	if isAway {
 		return false, v.w.ingests.AwaitHost(ctx, v.t.Ingest, away.host)
 	}
@@ -179,6 +183,17 @@ func (v *visit) conclude(ctx context.Context, result fetch.Result, downloadErr e
 		bad.Message += fmt.Sprintf(" (tried %d times)", outcome.Tries+1)
 	}
 	return false, bad
+}
+
+// reportMissedProbe makes way for the next probe if this one never reached its
+// host, because the redirect that once led there now leads elsewhere.
+func (v *visit) reportMissedProbe(ctx context.Context) error {
+	t := v.t
+	if !t.Probe || v.at.host == t.Host || slices.ContainsFunc(v.passed, func(s stop) bool { return s.host == t.Host }) {
+		return nil
+	}
+	_, err := v.report(ctx, stop{t.Host, t.Health}, health.Outcome{Cause: health.Cause{Answer: health.NotAsked}})
+	return err
 }
 
 // outcome describes a request that has just ended, with a picture if bad is nil.

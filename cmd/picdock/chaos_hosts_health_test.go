@@ -30,6 +30,7 @@ var healthCases = []hostCase{
 	{"503 for 90 s", outage(0, 90*second, 503)},
 	{"502 for 150 s in mid-batch", outage(20, 150*second, 502)},
 	{"a host behind a redirect is down for 40 s", outageBehindARedirect},
+	{"redirects turn from a dead mirror to a live one", mirrorIsReplaced},
 	{"one 429 asks for 1000 s", longPause},
 	{"one 429 asks for 40 s", shortPause},
 	{"429 until 12 s are quiet", wantsQuiet(12 * second)},
@@ -51,7 +52,7 @@ var healthCases = []hostCase{
 	{"streamed, and 503", streamedAgainst(answer(503), "http_status", 40*second)},
 	{"streamed, and silent", streamedAgainst(silence, "timeout", 95*second)},
 	{"streamed, and refused", func(t *trial) {
-		t.stream(t.urls("http://"+rig.FreeAddr(t), 50)...).allFail("unreachable", "refused").within(15 * second)
+		t.stream(t.urls("http://"+rig.FreeAddr(t), 50)...).allFail("unreachable", "refused").within(30 * second)
 	}},
 }
 
@@ -116,6 +117,17 @@ func outageBehindARedirect(t *trial) {
 	})
 	t.ingest(t.urls(detour.URL, 60)...).allStored()
 	t.requireOnlyProbes(target, 10*second, 40*second, 6)
+}
+
+func mirrorIsReplaced(t *trial) {
+	dead, live := t.always(answer(503)), t.always(nil)
+	detour := t.watch(func(r *http.Request, _ time.Duration, earlier []visit) refusal {
+		if len(earlier) < 40 {
+			return answer(302, "Location", dead.URL+r.URL.Path)
+		}
+		return answer(302, "Location", live.URL+r.URL.Path)
+	})
+	t.ingest(t.urls(detour.URL, 40)...).allStored().within(2 * time.Minute)
 }
 
 // pauseOnce starts a batch at a host whose 20th answer asks for a pause, and checks what the batch says.

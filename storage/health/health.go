@@ -73,6 +73,7 @@ type Health struct {
 	Stubborn  int64         `json:"stubborn,omitzero"`  // an item refused again right after a pause
 	Selective bool          `json:"selective,omitzero"` // its 429 is about the URL
 	Rations   bool          `json:"rations,omitzero"`   // its 403 means "slow down"
+	Forbids   bool          `json:"forbids,omitzero"`   // it gave a probe 403, and has given no picture since
 	SlowTry   int           `json:"slow_try,omitzero"`  // the try whose time limit it needs
 }
 
@@ -91,8 +92,15 @@ func (h Health) After(o Outcome, now time.Time) (Health, Verdict) {
 		return h, Verdict{Fate: Proceed}
 	case o.Answer == NotAsked:
 		return h, o.alone()
+	case o.Answer == Forbidden && !h.wasGood(now) && !h.Forbids && !o.Probe && !o.Alone && !o.Final:
+		// A refusal is quicker than a picture, so the other downloads may yet show a host that rations.
+		if !h.Closed() {
+			h.State, h.Cause, h.Good = Doubted, o.Cause, 0
+		}
+		return h, Verdict{Fate: Wait}
 	case o.Answer == Answered, o.Answer == Forbidden && !h.wasGood(now):
 		if o.Probe {
+			h.Forbids = h.Forbids || o.Answer == Forbidden
 			h.reopen(o, now)
 		}
 		return h, o.alone()
@@ -105,10 +113,11 @@ func (h Health) After(o Outcome, now time.Time) (Health, Verdict) {
 	return h, verdict
 }
 
-// Moves reports whether an outcome is worth recording. Most of a healthy host's are not.
+// Moves reports whether an outcome is worth recording. Most of a healthy host's
+// are not. A probe's always is, since the next one waits for it.
 func (h Health) Moves(o Outcome, now time.Time) bool {
 	next, verdict := h.After(o, now)
-	return verdict.Fate == Wait || verdict.Fate == Retry || !reflect.DeepEqual(next, h)
+	return o.Probe || verdict.Fate == Wait || verdict.Fate == Retry || !reflect.DeepEqual(next, h)
 }
 
 func (h Health) wasGood(now time.Time) bool {
@@ -135,7 +144,7 @@ func (h *Health) succeed(o Outcome, now time.Time) {
 		// A URL that was refused and now works was refused for the host's sake.
 		h.Selective = h.Selective && o.Before != Throttled
 		h.Rations = h.Rations || o.Before == Forbidden
-		h.SlowTry = o.SlowTry
+		h.SlowTry, h.Forbids = o.SlowTry, false
 	}
 	if !o.Probe && h.blamed() {
 		return // it was on its way when the host closed, and says nothing of now

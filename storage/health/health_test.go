@@ -134,7 +134,7 @@ func (s *simulation) admit() (next []time.Time) {
 func (s *simulation) report(r request) {
 	o := Outcome{
 		Cause: Cause{Answer: r.reply.Answer}, Waiter: s.waiter, Item: r.item.id, Probe: r.probe, Took: r.ends.Sub(r.started),
-		RetryAfter: r.reply.retryAfter, Tries: r.item.tries, Before: r.item.before,
+		RetryAfter: r.reply.retryAfter, Tries: r.item.tries, Before: r.item.before, Alone: len(s.inFlight) == 0,
 	}
 	if r.good {
 		o.Item = 0
@@ -226,14 +226,16 @@ func TestHostsThatRealListsMeet(t *testing.T) {
 		"fails for 50 minutes in mid-batch": {
 			when(func(_ int64, at time.Duration) bool { return at > second && at < 50*minute }, reply{Answer: Failed}), Waiter{}, 500, 500, 51 * minute, 630,
 		},
-		"asks once for 1,000 s":         {until(answer, reply{Answer: Throttled, retryAfter: 1000 * second}), Waiter{}, 200, 200, 1010 * second, 210},
-		"asks for more than patience":   {always(reply{Answer: Throttled, retryAfter: 2 * time.Hour}), Waiter{}, 200, 0, second, slots},
-		"wants 12 s of quiet":           {sulking(12 * second), Waiter{}, 200, 200, 330 * second, 240},
-		"403 beyond 20 in 10 s":         {rationed(20, 10*second, false, reply{Answer: Forbidden}), Waiter{}, 200, 200, 240 * second, 240},
-		"403, counting those it denies": {rationed(20, 10*second, true, reply{Answer: Forbidden}), Waiter{}, 200, 200, 240 * second, 240},
-		"429 beyond 1 in 2 s":           {rationed(1, 2*second, false, reply{Answer: Throttled, retryAfter: 2 * second}), Waiter{}, 50, 50, 180 * second, 85},
-		"forbids all":                   {always(reply{Answer: Forbidden}), Waiter{}, 50, 0, second, 50},
-		"challenges bots":               {always(reply{Answer: Challenged}), Waiter{}, 2000, 0, second, 20},
+		"asks once for 1,000 s":          {until(answer, reply{Answer: Throttled, retryAfter: 1000 * second}), Waiter{}, 200, 200, 1010 * second, 210},
+		"asks for more than patience":    {always(reply{Answer: Throttled, retryAfter: 2 * time.Hour}), Waiter{}, 200, 0, second, slots},
+		"wants 12 s of quiet":            {sulking(12 * second), Waiter{}, 200, 200, 330 * second, 240},
+		"403 beyond 20 in 10 s":          {rationed(20, 10*second, false, reply{Answer: Forbidden}), Waiter{}, 200, 200, 240 * second, 240},
+		"403, counting those it denies":  {rationed(20, 10*second, true, reply{Answer: Forbidden}), Waiter{}, 200, 200, 240 * second, 240},
+		"429 beyond 1 in 2 s":            {rationed(1, 2*second, false, reply{Answer: Throttled, retryAfter: 2 * second}), Waiter{}, 50, 50, 180 * second, 85},
+		"403 beyond 3, before a picture": {rationed(3, 2*second, true, reply{Answer: Forbidden, took: time.Millisecond}), Waiter{}, 60, 60, 180 * second, 90},
+		"forbids all":                    {always(reply{Answer: Forbidden}), Waiter{}, 50, 0, second, 50 + slots},
+		"forbids its one URL":            {always(reply{Answer: Forbidden}), Waiter{}, 1, 0, second, 1},
+		"challenges bots":                {always(reply{Answer: Challenged}), Waiter{}, 2000, 0, second, 20},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := simulate(c.items, c.waiter, c.host)

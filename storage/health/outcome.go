@@ -31,6 +31,7 @@ type Outcome struct {
 	Waiter
 	Item       int64 // zero for a probe of the Good item
 	Probe      bool
+	Alone      bool // no other download from its host was under way when it ended
 	Took       time.Duration
 	RetryAfter time.Duration
 	Transient  bool // another try of this URL may succeed

@@ -70,6 +70,8 @@ func (h Health) Permit(w Waiter, use Use, now time.Time) Permit {
 		return Permit{GiveUp: true}
 	case use.Probing, h.State == Down && use.Downloads > 0:
 		return Permit{Until: now.Add(probeCheck)}
+	case h.Cause.Answer == Forbidden && h.Good == 0 && use.Downloads > 0 && !w.Streamed:
+		return Permit{Until: now.Add(firstGap)} // one of those may bring a first picture
 	}
 	at := h.NextProbe()
 	if deadline.Before(h.ProbeAt) { // the last probe comes at the deadline

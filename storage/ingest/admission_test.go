@@ -99,6 +99,22 @@ func TestAPauseBeyondPatienceFailsAHostsItemsTogether(t *testing.T) {
 	require.Contains(t, failed[2].Failure.Message, "a wants a longer wait than 60 minutes")
 }
 
+func TestARequeuedItemDoesNotWaitForAnotherHost(t *testing.T) {
+	t.Parallel()
+	p := newPipeline(t)
+	p.batch("a", "b")
+	p.admit(8)
+	for _, in := range p.in(ingest.Fetching) {
+		if in.Host == "a" {
+			p.report(in, health.Throttled, time.Minute)
+		}
+	}
+	p.admit(8)
+	require.NoError(t, p.RequeueFetch(t.Context(), p.in(ingest.Fetching)[0]))
+	p.admit(8)
+	require.Len(t, p.in(ingest.Fetching), 1)
+}
+
 func TestLanesThatACrashLostAreMadeAgain(t *testing.T) {
 	t.Parallel()
 	p := newPipeline(t)

@@ -46,6 +46,12 @@ func (s *Store) Report(ctx context.Context, reports []HostReport) ([]HostVerdict
 		}
 		batch := lockAdmission()
 		known := queueReadHosts(batch, hosts...)
+		downloads := make([]int, len(reports))
+		for i, report := range reports {
+			if report.Answer == health.Forbidden { // no other answer's meaning depends on them
+				queueCountDownloads(batch, report.Host, report.Item, &downloads[i])
+			}
+		}
 		if err := tx.SendBatch(ctx, batch).Close(); err != nil {
 			return err
 		}
@@ -53,6 +59,7 @@ func (s *Store) Report(ctx context.Context, reports []HostReport) ([]HostVerdict
 		batch = new(pgx.Batch)
 		for i, report := range reports {
 			before := known.healths[report.Host]
+			report.Alone = downloads[i] == 0
 			after, verdict := before.After(report.Outcome, known.now)
 			known.healths[report.Host], verdicts[i] = after, HostVerdict{verdict, before.State, after.State}
 			queueVerdict(batch, report, verdict)
@@ -114,11 +121,7 @@ func (s *Store) EnterHost(ctx context.Context, in Ingest, host string, rules Hos
 		batch := lockAdmission()
 		known := queueReadHosts(batch, host)
 		use := health.Use{Rate: rules.Rate(host)}
-		// A download that waits for another host has no connection to this one.
-		const downloads = `
-			SELECT count(*) FROM ingests
-			WHERE ` + library.IngestIsActive + ` AND state = 'fetching' AND slot_host = $2 AND next_host IS NULL AND id <> $1`
-		batch.Queue(downloads, in.ID, host).QueryRow(func(row pgx.Row) error { return row.Scan(&use.Downloads) })
+		queueCountDownloads(batch, host, in.ID, &use.Downloads)
 		if err := tx.SendBatch(ctx, batch).Close(); err != nil {
 			return err
 		}
@@ -149,6 +152,15 @@ func (s *Store) EnterHost(ctx context.Context, in Ingest, host string, rules Hos
 		return Entry{}, fmt.Errorf("enter host: %w", err)
 	}
 	return entry, nil
+}
+
+// queueCountDownloads counts the downloads at a host, but for one item's.
+func queueCountDownloads(batch *pgx.Batch, host string, butItem int64, count *int) {
+	// A download that waits for another host has no connection to this one.
+	const downloads = `
+		SELECT count(*) FROM ingests
+		WHERE ` + library.IngestIsActive + ` AND state = 'fetching' AND slot_host = $1 AND next_host IS NULL AND id <> $2`
+	batch.Queue(downloads, host, butItem).QueryRow(func(row pgx.Row) error { return row.Scan(count) })
 }
 
 // knownHosts is some hosts' health, and the time at which it was read.

@@ -46,9 +46,10 @@ func (s *Store) Rendered(ctx context.Context, in Ingest, queue Queue) error {
 }
 
 // RequeueFetch puts an item back among those that wait, at no cost to it.
+// It goes by way of a delay, whose end gives it a lane.
 func (s *Store) RequeueFetch(ctx context.Context, in Ingest) error {
 	const update = `
-		UPDATE ingests SET state = 'waiting', sha256 = NULL, received_at = NULL, rendered_at = NULL
+		UPDATE ingests SET state = 'delayed', not_before = now(), sha256 = NULL, received_at = NULL, rendered_at = NULL
 		WHERE id = $1 AND state = $2`
 	return moveIngest(ctx, s.pool, update, in.ID, in.State)
 }
