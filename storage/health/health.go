@@ -1,6 +1,6 @@
 // Package health is the rule by which all workers treat a host: what its answers
 // say of it, when it may be asked again, and when its items are given up. It has no
-// database and no clock of its own. docs/fetching.md draws the states.
+// database and no clock of its own. docs/hosts.md draws the states.
 package health
 
 import (
