@@ -100,7 +100,7 @@ func TestWhatABatchAsksOfItsDownloads(t *testing.T) {
 	t.Run("skipKnown makes no request, even for a trashed picture", func(t *testing.T) {
 		origin := apitest.NewOrigin(t, nil)
 		first := app.Ingest(key, origin.Files(20, 2)...)
-		app.Call(key, "POST", "/api/picture/delete", apitest.Object{"id": first[1].PictureID}).Want(http.StatusOK)
+		app.Call(key, "POST", "/api/picture/"+first[1].PictureID+"/trash", nil).Want(http.StatusOK)
 		again := send(apitest.Object{"urlList": origin.Files(20, 3), "skipKnown": true})
 		assert.Equal(t, []string{"already stored", "already stored", "stored"}, summaries(again))
 		assert.Equal(t, []any{first[1].PictureID, 3}, []any{again[1].PictureID, origin.Requests()})

@@ -99,6 +99,23 @@ func TestAPauseBeyondPatienceFailsAHostsItemsTogether(t *testing.T) {
 	require.Contains(t, failed[2].Failure.Message, "a wants a longer wait than 60 minutes")
 }
 
+func TestABatchSaysWhenItsURLsWaitAlone(t *testing.T) {
+	t.Parallel()
+	p := newPipeline(t)
+	p.execute(`INSERT INTO hosts (host, health) VALUES ('a', '{"selective": true}'), ('b', '{"selective": true}')`)
+	id := p.batch("a", "a", "b")
+	p.admit(8)
+	for _, in := range p.in(ingest.Fetching) {
+		require.Equal(t, health.Retry, p.report(in, health.Throttled, 10*time.Minute))
+	}
+	waits, err := p.Waits(t.Context(), id)
+	require.NoError(t, err)
+	require.Len(t, waits[id], 2)
+	wait := waits[id][0]
+	require.Equal(t, ingest.Wait{Reason: ingest.WaitHostPaused, Host: new("a"), Count: 2, Until: wait.Until}, wait)
+	require.WithinDuration(t, time.Now().Add(10*time.Minute), *wait.Until, time.Minute)
+}
+
 func TestARequeuedItemDoesNotWaitForAnotherHost(t *testing.T) {
 	t.Parallel()
 	p := newPipeline(t)

@@ -54,15 +54,16 @@ func (s *Store) WaitsOf(ctx context.Context, batches []Batch) (waits map[int64][
 func (s *Store) Waits(ctx context.Context, batchIDs ...int64) (map[int64][]Wait, error) {
 	const running = `(SELECT * FROM batches WHERE id = ANY($1) AND status = 'running') b`
 	const noWorker = `
-		SELECT id, total - success_count - failed_count, NULL::timestamptz FROM ` + running + `
+		SELECT id, NULL::text, total - success_count - failed_count, NULL::timestamptz FROM ` + running + `
 		WHERE NOT ARRAY(SELECT unnest(queues) FROM workers WHERE seen_at > now() - $2::interval) @> '{fetch,render,promote}'`
 	// A job that has failed met a fault of the bucket or the database.
 	const storage = `
-		SELECT b.id, count(*), min(j.scheduled_at) FROM ` + running + `
+		SELECT b.id, NULL::text, count(*), min(j.scheduled_at) FROM ` + running + `
 		JOIN river_job j ON (j.args->>'batch_id') = b.id::text
 		WHERE j.state IN ('retryable', 'available', 'running') AND j.queue IN ('fetch', 'render', 'promote')
 		  AND j.kind IN ('fetch_url', 'render', 'promote') AND cardinality(j.errors) > 0
 		GROUP BY b.id`
+	// A doubt is usually over in a moment, but not once a probe has failed, or if the host is silent.
 	const hosts = `
 		SELECT b.id, stuck.* FROM ` + running + `, LATERAL (
 			SELECT host, health, sum(count)::int FROM (
@@ -71,14 +72,21 @@ func (s *Store) Waits(ctx context.Context, batchIDs ...int64) (map[int64][]Wait,
 				SELECT host, 1 FROM (SELECT * FROM ingests WHERE ` + library.IngestIsActive + ` OFFSET 0) i WHERE batch_id = b.id AND is_probe
 			) held JOIN hosts USING (host)
 			WHERE health->>'state' IN ('paused', 'down') OR health ? 'probes'
+			   OR (health->>'state' = 'doubted' AND health->'cause'->>'code' = 'timeout')
 			GROUP BY host, health ORDER BY 3 DESC, host LIMIT $2) stuck`
+	// Only a Retry-After delays a single URL for this long.
+	const pausedURLs = `
+		SELECT b.id, stuck.* FROM ` + running + `, LATERAL (
+			SELECT host, count(*), min(not_before) FROM (SELECT * FROM ingests WHERE state = 'delayed' OFFSET 0) i
+			WHERE batch_id = b.id AND not_before > now() + '30 seconds'
+			GROUP BY host ORDER BY 2 DESC, host LIMIT $2) stuck`
 
 	waits := map[int64][]Wait{}
 	collect := func(reason WaitReason) func(pgx.Rows) error {
 		return func(rows pgx.Rows) error {
 			var batchID int64
 			wait := Wait{Reason: reason}
-			_, err := pgx.ForEachRow(rows, []any{&batchID, &wait.Count, &wait.Until}, func() error {
+			_, err := pgx.ForEachRow(rows, []any{&batchID, &wait.Host, &wait.Count, &wait.Until}, func() error {
 				waits[batchID] = append(waits[batchID], wait)
 				return nil
 			})
@@ -104,6 +112,7 @@ func (s *Store) Waits(ctx context.Context, batchIDs ...int64) (map[int64][]Wait,
 		}
 		return rows.Err()
 	})
+	batch.Queue(pausedURLs, batchIDs, mostWaits).Query(collect(WaitHostPaused))
 	if err := s.pool.SendBatch(ctx, batch).Close(); err != nil {
 		return nil, fmt.Errorf("read what batches wait for: %w", err)
 	}
