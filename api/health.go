@@ -10,6 +10,7 @@ import (
 
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/pairing"
 )
 
 const readyTimeout = 5 * time.Second
@@ -23,12 +24,14 @@ func (s *Server) healthy(w http.ResponseWriter, _ *http.Request) error {
 func (s *Server) ready(w http.ResponseWriter, r *http.Request) error {
 	ctx, cancel := context.WithTimeout(r.Context(), readyTimeout)
 	defer cancel()
-	if err := s.cfg.Store.CheckSchema(ctx); errors.Is(err, db.ErrSchemaBehind) {
+	if err := s.cfg.Store.CheckReady(ctx); errors.Is(err, db.ErrSchemaBehind) || errors.Is(err, db.ErrReadOnly) {
 		return web.Unavailable.Errorf("%s", err)
 	} else if err != nil {
 		return fmt.Errorf("%w: %w", web.Unavailable.Errorf("the database does not answer"), err)
 	}
-	if err := s.cfg.Bucket.Ping(ctx); err != nil {
+	if err := s.cfg.Bucket.Ping(ctx); errors.Is(err, pairing.ErrWrongBucket) {
+		return web.Unavailable.Errorf("%s; run `picdock doctor`", pairing.ErrWrongBucket)
+	} else if err != nil {
 		return fmt.Errorf("%w: %w", web.Unavailable.Errorf("the bucket does not answer"), err)
 	}
 	return s.healthy(w, r)

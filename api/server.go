@@ -27,6 +27,7 @@ import (
 	"github.com/picdock/picdock/storage/db"
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/objects"
+	"github.com/picdock/picdock/storage/pairing"
 )
 
 const (
@@ -70,6 +71,7 @@ type Server struct {
 
 // New returns a Server with every route.
 func New(cfg Config) (*Server, error) {
+	cfg.Bucket = pairing.Guard(cfg.Store.Pool(), cfg.Bucket, cfg.Log)
 	queue, err := jobs.NewQueue(cfg.Store, cfg.Log)
 	if err != nil {
 		return nil, err

@@ -14,6 +14,7 @@ import (
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
+	"github.com/picdock/picdock/storage/pairing"
 )
 
 // VariantQueue is served by every worker that serves the queue render. Being a queue of its own
@@ -143,7 +144,7 @@ func (w *Worker) storeVariant(ctx context.Context, order VariantOrder) error {
 	if err := w.library.ReserveVariant(ctx, blob.ID, key, int64(len(variant)), w.variantBytes()); err != nil {
 		return err
 	}
-	if err := w.library.RemoveMarkedVariants(ctx, w.bucket.Delete); err != nil {
+	if err := w.library.RemoveMarkedVariants(ctx, w.bucket.Delete); err != nil && !errors.Is(err, pairing.ErrNotOwner) {
 		return err
 	}
 	if err := w.putBytes(ctx, key, variant); err != nil {

@@ -13,6 +13,7 @@ import (
 	"github.com/picdock/picdock/jobs/fetch"
 	"github.com/picdock/picdock/storage/db"
 	"github.com/picdock/picdock/storage/library"
+	"github.com/picdock/picdock/storage/pairing"
 )
 
 // mendTurn is how long one job goes on taking files. They go one at a time, which spares their origins.
@@ -43,6 +44,10 @@ func (w *Worker) markDamaged(ctx context.Context, sha256 string, cause error) er
 
 // mendDue tries to mend each damaged file whose turn has come.
 func (w *Worker) mendDue(ctx context.Context, _ *river.Job[mendArgs]) error {
+	// What a copy of the database misses, the owner may have deleted on purpose.
+	if standing, err := w.bucket.Standing(ctx); err != nil || standing < pairing.Restarted {
+		return err
+	}
 	if !w.mending.TryLock() {
 		return nil // the job that has the lock takes them all
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/picdock/picdock/jobs/fetch"
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
+	"github.com/picdock/picdock/storage/pairing"
 )
 
 // River's priorities: the lower goes first.
@@ -102,11 +103,13 @@ func addStep[Args interface {
 			}
 			return nil
 		}
-		// After a fault of ours, the origin is not asked again until the bucket could take the file.
+		// An origin is not asked for a file that the bucket could not take.
+		checkBucket := w.bucket.Writable
 		if state == ingest.Fetching && len(job.Errors) > 0 {
-			if err := w.bucket.Ping(ctx); err != nil {
-				return err
-			}
+			checkBucket = w.bucket.Ping
+		}
+		if err := checkBucket(ctx); err != nil {
+			return w.settle(ctx, t, err)
 		}
 		if state == ingest.Rendering && job.Queue != queueLarge && w.isHeavy(in.File) {
 			return w.moveToLargeQueue(ctx, job.ID)
@@ -184,7 +187,7 @@ func (w *Worker) dropWork(ctx context.Context, t *task) {
 func (w *Worker) drop(ctx context.Context, t *task, key string) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), cleanupPatience)
 	defer cancel()
-	if err := w.bucket.Delete(ctx, key); err != nil {
+	if err := w.bucket.Delete(ctx, key); err != nil && !errors.Is(err, pairing.ErrNotOwner) {
 		t.log.Warn("left an object for the sweep", "key", key, "error", err)
 	}
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
+	"github.com/picdock/picdock/storage/pairing"
 )
 
 // What a sweep clears away.
@@ -28,7 +29,9 @@ const (
 
 const (
 	longestSweep = time.Hour
-	// orphanAge gives an operator who has restored an old database time to notice.
+	// workAge lets a copy of the database, whose ingests this one does not know, finish with its files.
+	workAge = 15 * time.Minute
+	// orphanAge is the age at which a rendition with neither a row nor an original is rubbish.
 	orphanAge = 24 * time.Hour
 )
 
@@ -72,11 +75,16 @@ type sweeper struct {
 func (*sweeper) Timeout(*river.Job[sweepArgs]) time.Duration { return longestSweep }
 
 func (s *sweeper) Work(ctx context.Context, job *river.Job[sweepArgs]) error {
+	if job.Args.What != sweepHistory {
+		if standing, err := s.bucket.Check(ctx); err != nil || standing != pairing.Owner {
+			return err
+		}
+	}
 	switch job.Args.What {
 	case sweepBlobs:
 		return errors.Join(s.sweepBlobs(ctx), s.sweepVariants(ctx))
 	case sweepWork:
-		return s.sweepFolder(ctx, library.WorkPrefix, 0)
+		return s.sweepFolder(ctx, library.WorkPrefix, workAge)
 	case sweepStaging:
 		return s.sweepFolder(ctx, library.StagingPrefix, ingest.StagingLifetime)
 	case sweepHistory:
@@ -104,7 +112,7 @@ func (w *Worker) sweepFolder(ctx context.Context, prefix string, age time.Durati
 		if err != nil {
 			return err
 		}
-		if age == 0 || time.Since(object.Modified) > age {
+		if w.cfg.Store.Now().Sub(object.Modified) > age {
 			old = append(old, object.Key)
 		}
 	}
@@ -118,15 +126,13 @@ func (w *Worker) sweepFolder(ctx context.Context, prefix string, age time.Durati
 	})...)
 }
 
+// sweepOrphans deletes renditions that have neither a row nor an original. An original
+// with no row may be all that is left of a picture, so only an operator deletes one.
 func (w *Worker) sweepOrphans(ctx context.Context) error {
 	orphans := map[string]struct{}{}
-	var blobs int
-	for _, folder := range library.PermanentFolders() {
-		blobs = 0
+	for _, folder := range []library.Folder{library.Thumbs, library.Previews, library.Likenesses} {
 		err := w.compareFolder(ctx, folder, func(blob library.Blob, object objects.Info) error {
-			if blob.ID != 0 {
-				blobs++
-			} else if hash, ok := folder.SHA256Of(object.Key); ok && time.Since(object.Modified) > orphanAge {
+			if hash, ok := folder.SHA256Of(object.Key); ok && blob.ID == 0 && w.cfg.Store.Now().Sub(object.Modified) > orphanAge {
 				orphans[hash] = struct{}{}
 			}
 			return nil
@@ -134,9 +140,20 @@ func (w *Worker) sweepOrphans(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if err := CheckOrphans(len(orphans), blobs); err != nil {
-			return river.JobCancel(fmt.Errorf("%w None was deleted; run picdock fsck", err))
+	}
+	var kept int
+	err := w.compareFolder(ctx, library.Originals, func(blob library.Blob, object objects.Info) error {
+		if hash, ok := library.Originals.SHA256Of(object.Key); ok && blob.ID == 0 {
+			delete(orphans, hash)
+			kept++
 		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if kept > 0 {
+		w.log.Warn("the bucket has originals that the database does not know; run picdock fsck", "count", kept)
 	}
 	if err := w.library.CondemnOrphans(ctx, slices.Collect(maps.Keys(orphans))...); err != nil {
 		return err

@@ -57,7 +57,7 @@ func TestSweepsClearWhatIsStale(t *testing.T) {
 	l := newStockedApp(t)
 	l.plant("staging/fresh.jpg", time.Hour)
 	l.plant("staging/stale.jpg", 25*time.Hour)
-	l.plant(library.WorkKey(1, hashOf(1)), 0)
+	l.plant(library.WorkKey(1, hashOf(1)), time.Hour)
 	storagetest.AgeIngests(t, l.Store, 2*time.Hour)
 	l.StartWorker()
 
@@ -71,18 +71,18 @@ func TestSweepsClearWhatIsStale(t *testing.T) {
 	require.Equal(t, 1, l.RequireConsistent())
 }
 
-func TestTheSweepTakesAFewOldOrphansAndNeverMany(t *testing.T) {
+func TestNoSweepTakesAnOriginalThatHasNoRow(t *testing.T) {
 	l := newStockedApp(t)
 	l.plant(library.Thumbs.Key(hashOf(1)), 25*time.Hour)
 	l.plant(library.Thumbs.Key(hashOf(2)), time.Hour)
 	require.NoError(t, l.idle.SweepOrphans(t.Context()))
 	require.Equal(t, []string{library.Thumbs.Key(hashOf(2)), library.Thumbs.Key(l.picture.SHA256)}, l.Objects(string(library.Thumbs)))
 
-	for n := range 4 {
-		l.plant(library.Originals.Key(hashOf(n)), 25*time.Hour)
-	}
-	require.ErrorContains(t, l.idle.SweepOrphans(t.Context()), "picdock fsck")
-	require.Len(t, l.Objects(string(library.Originals)), 5)
+	l.plant(library.Originals.Key(hashOf(2)), 25*time.Hour)
+	l.plant(library.Thumbs.Key(hashOf(2)), 25*time.Hour)
+	require.NoError(t, l.idle.SweepOrphans(t.Context()))
+	require.Len(t, l.Objects(string(library.Originals)), 2)
+	require.Len(t, l.Objects(string(library.Thumbs)), 2)
 }
 
 func TestAWrongCountNeverCostsAPictureItsFiles(t *testing.T) {

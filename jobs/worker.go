@@ -27,6 +27,7 @@ import (
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
+	"github.com/picdock/picdock/storage/pairing"
 	"github.com/picdock/picdock/storage/webhooks"
 )
 
@@ -90,7 +91,7 @@ type Worker struct {
 	consent  *consent.Store
 
 	cfg        Config
-	bucket     objects.Bucket
+	bucket     *pairing.Bucket
 	log        *slog.Logger
 	queue      *Queue
 	fetcher    *fetch.Client
@@ -111,7 +112,7 @@ func NewWorker(cfg Config) (*Worker, error) {
 	w := &Worker{
 		accounts: cfg.Store.Accounts, webhooks: cfg.Store.Webhooks, library: cfg.Store.Library,
 		ingests: cfg.Store.Ingests, consent: cfg.Store.Consent,
-		cfg: cfg, bucket: cfg.Bucket, log: cfg.Log,
+		cfg: cfg, bucket: pairing.Guard(cfg.Store.Pool(), cfg.Bucket, cfg.Log), log: cfg.Log,
 		small:      newSmallFiles(cfg.Queues),
 		fetcher:    fetch.New(cfg.Fetch),
 		renderer:   imaging.NewRenderer(cfg.Limits),
@@ -228,7 +229,7 @@ func (w *Worker) Run(ctx context.Context) error {
 }
 
 func (w *Worker) work(ctx context.Context) error {
-	if err := w.readStrikes(ctx); err != nil && ctx.Err() == nil {
+	if err := cmp.Or(w.awaitBucket(ctx), w.readStrikes(ctx)); err != nil && ctx.Err() == nil {
 		return err
 	}
 	if err := w.queue.river.Start(ctx); err != nil {
@@ -240,6 +241,7 @@ func (w *Worker) work(ctx context.Context) error {
 	var loops sync.WaitGroup
 	loops.Go(func() { w.admissions.Run(ctx) })
 	loops.Go(func() { w.admit(ctx) })
+	loops.Go(func() { w.tendBucket(ctx) })
 	loops.Go(func() { w.insertWhenDue(ctx, describeEvery, w.hasUndescribedBlobs, describeBlobsArgs{}) })
 	if w.cfg.CDN.ZoneID != "" {
 		loops.Go(func() { w.insertWhenDue(ctx, purgeEvery, w.library.HasCachePurges, purgeCacheArgs{}) })

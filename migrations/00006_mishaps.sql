@@ -24,3 +24,23 @@ CREATE TABLE decodes (
     started_at timestamptz NOT NULL DEFAULT now(),
     PRIMARY KEY (sha256, worker_id)
 );
+
+-- One row, which pairs this database with its bucket; see package pairing.
+CREATE TABLE installation (
+    is_one            boolean PRIMARY KEY DEFAULT true CHECK (is_one),
+    id                text NOT NULL,
+    copied            boolean NOT NULL,  -- it was a copy already when this table was made
+    marked            boolean NOT NULL DEFAULT false,
+    token             text NOT NULL DEFAULT gen_random_uuid(),
+    next_token        text NOT NULL DEFAULT gen_random_uuid(),
+    renewed_at        timestamptz NOT NULL DEFAULT now(),
+    server_started_at timestamptz NOT NULL DEFAULT pg_postmaster_start_time(),
+    trusted_from      timestamptz NOT NULL DEFAULT '-infinity'
+);
+-- The id comes from the oldest row there is, so copies that are migrated apart agree on it.
+-- Each migration was a transaction of its own, but a dump restores all their rows in one;
+-- and a database that was made from a template is younger than its tables.
+INSERT INTO installation (id, copied)
+SELECT md5(to_char(min(tstamp), 'YYYY-MM-DD HH24:MI:SS.US')),
+       count(DISTINCT xmin::text) = 1 OR (SELECT oid FROM pg_database WHERE datname = current_database()) > 'blobs'::regclass::oid
+FROM goose_db_version WHERE version_id BETWEEN 1 AND 5;

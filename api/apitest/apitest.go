@@ -22,6 +22,7 @@ import (
 	"github.com/picdock/picdock/storage"
 	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/objects"
+	"github.com/picdock/picdock/storage/pairing"
 	"github.com/picdock/picdock/storage/storagetest"
 )
 
@@ -68,6 +69,8 @@ func New(t testing.TB, opts Options) *App {
 		opts.Log = storagetest.Logger(t)
 	}
 	installation := &App{Store: storagetest.NewStore(t), Bucket: opts.Bucket, t: t, opts: opts}
+	// Paired at once, so that a test may add rows that have no files. Some tests' buckets fail on purpose.
+	_, _ = pairing.Guard(installation.Store.Pool(), opts.Bucket, opts.Log).Check(t.Context())
 	app := installation.StartFront()
 	if !opts.NoWorker {
 		app.StartWorker()

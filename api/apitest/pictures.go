@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/picdock/picdock/jobs"
+	"github.com/picdock/picdock/storage/pairing"
 )
 
 // Picture is a picture as the API shows it.
@@ -115,7 +116,9 @@ func (a *App) Objects(prefix string) (keys []string) {
 	a.t.Helper()
 	for object, err := range a.Bucket.List(a.t.Context(), prefix) {
 		require.NoError(a.t, err)
-		keys = append(keys, object.Key)
+		if object.Key != pairing.MarkerKey {
+			keys = append(keys, object.Key)
+		}
 	}
 	return keys
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/picdock/picdock/storage/objects"
+	"github.com/picdock/picdock/storage/pairing"
 	"github.com/picdock/picdock/storage/storagetest"
 )
 
@@ -19,7 +20,9 @@ type spyBucket struct {
 func newSpyBucket(t *testing.T) *spyBucket { return &spyBucket{Bucket: storagetest.NewBucket(t)} }
 
 func (b *spyBucket) Put(ctx context.Context, key string, body io.ReadSeeker, size int64) error {
-	b.writes.Add(1)
+	if key != pairing.MarkerKey {
+		b.writes.Add(1)
+	}
 	return b.Bucket.Put(ctx, key, body, size)
 }
 

@@ -59,12 +59,16 @@ func (h *handlers) check(r *http.Request) (checkResult, error) {
 
 	result := h.newCheckResult()
 	known, err := h.library.PictureOfFile(ctx, caller.Actor(), request.SHA256)
+	var whole bool
 	if err == nil {
+		whole, err = h.isWhole(ctx, known.Blob)
+	}
+	if whole {
 		inTarget, err := h.library.PictureInTarget(ctx, request.SHA256, int64(request.SpaceID))
 		result.Duplicate, result.BlobID, result.PictureID = true, web.ID(known.Blob.ID), web.ID(inTarget)
 		return result, err
 	}
-	if !errors.Is(err, db.ErrNotFound) {
+	if err != nil && !errors.Is(err, db.ErrNotFound) {
 		return result, err
 	}
 

@@ -54,7 +54,10 @@ func (h *handlers) serveMedia(w http.ResponseWriter, r *http.Request) error {
 		rendition = original
 	}
 	folder, format := fileOf(blob, rendition)
-	return h.mediaObject(picture, folder.Key(blob.SHA256), rendition, format).Serve(w, r, h.bucket)
+	if folder == library.Originals && blob.State == library.BlobDamaged {
+		return damaged() // altered bytes must not reach a cache
+	}
+	return h.noticeLoss(r.Context(), blob, h.mediaObject(picture, folder.Key(blob.SHA256), rendition, format).Serve(w, r, h.bucket))
 }
 
 // previewOf is the variant that a blob's preview is already.

@@ -33,6 +33,7 @@ type commands struct {
 
 	Doctor  doctorCommand  `cmd:"" help:"Check each setting and service, and say how to mend it."`
 	Fsck    fsckCommand    `cmd:"" help:"Check that the database and the bucket agree."`
+	Adopt   adoptCommand   `cmd:"" help:"Make this database the one that may delete from the bucket."`
 	R2      r2Command      `cmd:"" name:"r2" help:"Set up a Cloudflare R2 bucket."`
 	Admin   adminCommand   `cmd:"" help:"Manage users, roles, passwords and API keys."`
 	Version versionCommand `cmd:"" help:"Print the version."`

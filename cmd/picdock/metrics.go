@@ -75,7 +75,10 @@ func (s *services) alive(context.Context) error {
 }
 
 func (s *services) ready(ctx context.Context) error {
-	return errors.Join(s.alive(ctx), s.store.CheckSchema(ctx), s.bucket.Ping(ctx))
+	if worker := s.running.Load(); worker != nil {
+		return errors.Join(worker.Alive(), worker.Ready(ctx))
+	}
+	return errors.Join(s.store.CheckReady(ctx), s.pairedBucket().Ping(ctx))
 }
 
 // gaugeCollector reads the database at each scrape, so every process reports the same.

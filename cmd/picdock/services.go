@@ -13,7 +13,6 @@ import (
 	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/storage"
 	"github.com/picdock/picdock/storage/db"
-	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
 )
 
@@ -80,24 +79,6 @@ func openBucket(ctx context.Context, bucketURL string, getenv func(string) strin
 		return nil, usageError{fmt.Errorf("PICDOCK_BUCKET: %w", err)}
 	}
 	return bucket, nil
-}
-
-// checkPairing finds a bucket that is not the database's, such as a mistyped or unmounted folder.
-func checkPairing(ctx context.Context, store *storage.Store, bucket objects.Bucket) error {
-	hashes, err := store.OldestHashes(ctx)
-	if len(hashes) == 0 {
-		return err
-	}
-	for _, hash := range hashes {
-		body, _, err := bucket.Open(ctx, library.Originals.Key(hash))
-		if err == nil {
-			return body.Close()
-		}
-		if !errors.Is(err, objects.ErrNotFound) {
-			return err
-		}
-	}
-	return errors.New("the bucket holds none of the database's oldest files; check PICDOCK_BUCKET, and that its volume is mounted")
 }
 
 // run runs the parts of a process, and its metrics if asked for, until ctx ends or one fails.

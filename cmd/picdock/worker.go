@@ -55,11 +55,6 @@ func (s *services) runWorker(ctx context.Context) error {
 			s.log.Info("using a native codec", "codec", codec.Name, "library", codec.Library)
 		}
 	}
-	go func() { // aside, since a bucket that is down must not hold up the start
-		if err := checkPairing(ctx, s.store, s.bucket); err != nil && ctx.Err() == nil {
-			s.log.Error("could not find the stored files", "error", err)
-		}
-	}()
 	go func() {
 		for _, advice := range objects.Advice(ctx, s.bucket) {
 			s.log.Warn("the bucket could be set up better", "advice", advice)

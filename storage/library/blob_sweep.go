@@ -121,3 +121,12 @@ func (s *Store) CondemnOrphans(ctx context.Context, hashes ...string) error {
 	}
 	return nil
 }
+
+// DoubtClaims keeps the originals of claims that are given up. In a restored
+// database, such a claim may have gone on to become a picture after the backup.
+func DoubtClaims(ctx context.Context, tx pgx.Tx) error {
+	if _, err := tx.Exec(ctx, `UPDATE blobs SET was_in_bucket = true WHERE ref_count = 0 AND state = 'claimed'`); err != nil {
+		return fmt.Errorf("keep claimed files: %w", err)
+	}
+	return nil
+}

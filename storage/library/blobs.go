@@ -120,7 +120,7 @@ func RecountBlobs(ctx context.Context, tx pgx.Tx, blobIDs []int64) error {
 }
 
 // OldestHashes returns the hashes of a few blobs that any bucket of this database has long held.
-func (s *Store) OldestHashes(ctx context.Context) ([]string, error) {
-	hashes, err := db.Column[string](ctx, s.pool, `SELECT sha256 FROM blobs WHERE ref_count > 0 ORDER BY id LIMIT 5`)
+func OldestHashes(ctx context.Context, q db.Querier) ([]string, error) {
+	hashes, err := db.Column[string](ctx, q, `SELECT sha256 FROM blobs WHERE ref_count > 0 ORDER BY id LIMIT 5`)
 	return hashes, db.ReadError("blobs", err)
 }

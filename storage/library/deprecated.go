@@ -35,3 +35,6 @@ func (s *Store) ClaimBlob(ctx context.Context, blob Blob) error {
 	}
 	return claims[0].Err
 }
+
+// Deprecated: Use the function OldestHashes.
+func (s *Store) OldestHashes(ctx context.Context) ([]string, error) { return OldestHashes(ctx, s.pool) }

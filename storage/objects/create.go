@@ -16,8 +16,16 @@ type creator interface {
 	create(ctx context.Context, key string, body io.ReadSeeker, size int64) (created bool, err error)
 }
 
+// teller is a wrapper of a Bucket that passes PutAndTell on.
+type teller interface {
+	PutAndTell(ctx context.Context, key string, body io.ReadSeeker, size int64) (wasNew bool, err error)
+}
+
 // PutAndTell is Put, and also reports whether the key was new. Where it was, a server gets one call.
 func PutAndTell(ctx context.Context, b Bucket, key string, body io.ReadSeeker, size int64) (wasNew bool, err error) {
+	if wrapper, ok := b.(teller); ok {
+		return wrapper.PutAndTell(ctx, key, body, size)
+	}
 	err = errors.ErrUnsupported
 	if c, ok := b.(creator); ok {
 		if wasNew, err = c.create(ctx, key, body, size); wasNew {
