@@ -3,7 +3,7 @@ export PATH := $(CURDIR)/$(TOOLS):$(PATH):/usr/sbin
 
 VERSITYGW := github.com/versity/versitygw/cmd/versitygw@v1.8.0
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
-EXAMPLE := docs/examples/worker
+EXAMPLES := docs/examples/worker docs/examples/page
 PHOTOS ?= $(if $(PICDOCK_CORPUS),$(PICDOCK_CORPUS)/photos)
 BENCH ?= .
 RUNTIME := postgres turbojpeg webp deflate heif tiff jxl
@@ -21,7 +21,7 @@ run: build ## Start picdock and ingest sample pictures
 build: ## Build ./picdock
 	CGO_ENABLED=0 go build -tags nodynamic -o picdock ./cmd/picdock
 
-test: build $(TOOLS)/versitygw $(EXAMPLE)/node_modules ## Run the tests
+test: build $(TOOLS)/versitygw $(EXAMPLES:=/node_modules) ## Run the tests
 	@.ci/install $(RUNTIME) chromium pgbouncer node
 	go test $(TESTFLAGS) ./...
 
@@ -49,6 +49,6 @@ $(TOOLS)/versitygw:
 $(TOOLS)/golangci-lint:
 	GOBIN="$(CURDIR)/$(TOOLS)" go install $(GOLANGCI_LINT)
 
-$(EXAMPLE)/node_modules: $(EXAMPLE)/package-lock.json
+docs/examples/%/node_modules: docs/examples/%/package-lock.json
 	@.ci/install node
-	cd $(EXAMPLE) && npm ci --engine-strict --no-audit --no-fund && touch node_modules
+	cd $(@D) && npm ci --engine-strict --no-audit --no-fund && touch node_modules

@@ -343,6 +343,10 @@ paths:
         - {name: batchId, in: query, description: "What it made or matched, in any space that you see.", schema: {$ref: "#/components/schemas/Id"}}
         - {name: externalId, in: query, schema: {type: string, maxLength: 255}}
         - {name: sourceUrl, in: query, schema: {type: string, maxLength: 8192}}
+        - name: sort
+          in: query
+          description: With taken, the latest taken come first, and those with no takenTime last.
+          schema: {type: string, enum: [added, taken], default: added}
         - name: after
           in: query
           description: A page's next, or empty for the first page. It takes the place of current, and counts nothing.

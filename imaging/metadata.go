@@ -33,7 +33,12 @@ var metadataFormats = map[Format]imagemeta.ImageFormat{
 
 // ReadMetadata reads EXIF, XMP and IPTC, in that order of trust, from a file whose format Sniff gave.
 // Damaged metadata is no fault of the picture: it gives what it could read.
-func ReadMetadata(format Format, file []byte) Metadata {
+func ReadMetadata(format Format, file []byte) (metadata Metadata) {
+	defer func() {
+		if recover() != nil {
+			metadata.HasLocation = true // it may have one, which must then stay hidden
+		}
+	}()
 	var exif, others metadataFields
 	// Each kind is read by itself, since the library stops at the first damage.
 	for _, block := range exifBlocks(format, file) {

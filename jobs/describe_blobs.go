@@ -12,7 +12,6 @@ import (
 
 	"github.com/picdock/picdock/imaging"
 	"github.com/picdock/picdock/storage/library"
-	"github.com/picdock/picdock/storage/objects"
 )
 
 const (
@@ -61,36 +60,42 @@ func (w *Worker) describeBlobs(ctx context.Context, _ *river.Job[describeBlobsAr
 
 // describeBlob leaves a blob whose objects are missing for a later run, when they may be back.
 func (w *Worker) describeBlob(ctx context.Context, blob library.Blob) error {
-	thumb, thumbErr := objects.ReadAll(ctx, w.bucket, library.Thumbs.Key(blob.SHA256))
-	original, originalErr := w.readForMetadata(ctx, blob)
-	if err := errors.Join(thumbErr, originalErr); errors.Is(err, objects.ErrNotFound) {
+	var thumbHash string
+	err := w.decodeRendition(ctx, w.spare.slow, library.Thumbs, blob, func(thumb []byte) (err error) {
+		thumbHash, err = w.renderer.ThumbHash(ctx, thumb)
+		if _, damaged := errors.AsType[*imaging.Error](err); damaged {
+			return nil
+		}
+		return err
+	})
+	var metadata imaging.Metadata
+	if err == nil {
+		metadata, err = w.readMetadata(ctx, blob)
+	}
+	if _, givenUp := errors.AsType[*fault](err); givenUp || isLost(err) {
 		return nil
 	} else if err != nil {
 		return err
 	}
-	var thumbHash string
-	err := w.behindIngests(ctx, func() (err error) {
-		thumbHash, err = w.renderer.ThumbHash(ctx, thumb)
-		return err
-	})
-	if _, damaged := errors.AsType[*imaging.Error](err); err != nil && !damaged {
-		return err
-	}
-	format, _ := imaging.Sniff(original) // a file that has been altered has no format, and so no metadata
-	return w.library.DescribeBlob(ctx, blob.ID, description(imaging.ReadMetadata(format, original), thumbHash))
+	return w.library.DescribeBlob(ctx, blob.ID, description(metadata, thumbHash))
 }
 
-func (w *Worker) readForMetadata(ctx context.Context, blob library.Blob) ([]byte, error) {
-	key := library.Originals.Key(blob.SHA256)
-	if imaging.Format(blob.Format) != imaging.JPEG {
-		return objects.ReadAll(ctx, w.bucket, key)
+func (w *Worker) readMetadata(ctx context.Context, blob library.Blob) (metadata imaging.Metadata, err error) {
+	format := imaging.Format(blob.Format)
+	if format != imaging.JPEG {
+		err = w.decodeOriginal(ctx, fileOf(blob), func(original []byte) error {
+			metadata = imaging.ReadMetadata(format, original)
+			return nil
+		})
+		return metadata, err
 	}
-	body, _, err := w.bucket.Open(ctx, key)
+	body, err := w.openFile(ctx, library.Originals.Key(blob.SHA256), fileOf(blob))
 	if err != nil {
-		return nil, err
+		return metadata, err
 	}
 	defer body.Close()
-	return io.ReadAll(io.LimitReader(body, jpegMetadataBytes))
+	start, err := io.ReadAll(io.LimitReader(body, jpegMetadataBytes))
+	return imaging.ReadMetadata(format, start), err
 }
 
 func description(metadata imaging.Metadata, thumbHash string) library.Description {

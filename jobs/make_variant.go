@@ -9,6 +9,7 @@ import (
 
 	"github.com/riverqueue/river"
 	"github.com/riverqueue/river/rivertype"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/picdock/picdock/imaging"
 	"github.com/picdock/picdock/storage/ingest"
@@ -154,23 +155,36 @@ func (w *Worker) storeVariant(ctx context.Context, order VariantOrder) error {
 }
 
 func (w *Worker) renderVariant(ctx context.Context, blob library.Blob, order VariantOrder) (variant []byte, err error) {
-	folder := library.Originals
-	if order.FromPreview {
-		folder = library.Previews
-	}
-	file, err := objects.ReadAll(ctx, w.bucket, folder.Key(blob.SHA256))
-	if err != nil {
-		return nil, err
-	}
-	if order.Variant == (imaging.Variant{}) {
-		return imaging.WithoutLocation(file)
-	}
-	err = w.behindIngests(ctx, func() error {
+	render := func(file []byte) (err error) {
+		if order.Variant == (imaging.Variant{}) {
+			variant, err = imaging.WithoutLocation(file)
+			return err
+		}
 		rendition, err := w.renderer.RenderVariant(ctx, file, blob.Width, blob.Height, order.Variant)
 		variant = rendition.Bytes
 		return err
-	})
+	}
+	lane := w.spare.slow
+	if order.FromPreview && order.Variant.Format != imaging.AVIF {
+		lane = w.spare.quick
+	}
+	if order.FromPreview {
+		err = w.decodeRendition(ctx, lane, library.Previews, blob, render)
+	} else {
+		err = w.behindIngests(ctx, lane, func() error { return w.decodeOriginal(ctx, fileOf(blob), render) })
+	}
 	return variant, err
+}
+
+// decodeRendition passes a blob's thumbnail or preview to decode, behind ingests.
+func (w *Worker) decodeRendition(ctx context.Context, lane *semaphore.Weighted, folder library.Folder, blob library.Blob, decode func([]byte) error) error {
+	rendition, err := objects.ReadAll(ctx, w.bucket, folder.Key(blob.SHA256))
+	if err != nil {
+		return err
+	}
+	return w.behindIngests(ctx, lane, func() error {
+		return w.guardDecode(ctx, ingest.File{SHA256: blob.SHA256, Size: int64(len(rendition))}, func() error { return decode(rendition) })
+	})
 }
 
 func (w *Worker) variantBytes() int64 { return cmp.Or(w.cfg.VariantBytes, defaultVariantBytes) }

@@ -16,8 +16,8 @@ import (
 
 const (
 	purgeEvery = time.Second
-	// purgeChunk is the pictures of one call, which takes 100 URLs or prefixes. A picture has four links.
-	purgeChunk = 25
+	// One call takes this many URLs or prefixes.
+	purgesPerCall, linksPerPicture = 100, 4
 	// purgeRetention is how long a purge waits for a worker that knows the CDN.
 	purgeRetention = 24 * time.Hour
 )
@@ -70,7 +70,11 @@ func (w *Worker) purgeCache(ctx context.Context, _ *river.Job[purgeCacheArgs]) e
 
 // purgeChunk purges the plain links of some pictures, or once that is done, all else under their folders.
 func (w *Worker) purgeChunk(ctx context.Context, api *cloudflare.API, linksPurged bool) (purged bool, err error) {
-	purges, err := w.library.CachePurges(ctx, linksPurged, purgeChunk)
+	pictures := purgesPerCall
+	if !linksPurged {
+		pictures /= linksPerPicture
+	}
+	purges, err := w.library.CachePurges(ctx, linksPurged, pictures)
 	if err != nil || len(purges) == 0 {
 		return false, err
 	}

@@ -97,7 +97,7 @@ type Worker struct {
 	fetcher    *fetch.Client
 	renderer   *imaging.Renderer
 	admissions *db.Listener
-	spare      *semaphore.Weighted // turns behind ingests
+	spare      spareTime
 	watchdog   *watchdog.Watchdog
 	decodes    *decodes
 	fileBytes  *semaphore.Weighted
@@ -117,7 +117,7 @@ func NewWorker(cfg Config) (*Worker, error) {
 		fetcher:    fetch.New(cfg.Fetch),
 		renderer:   imaging.NewRenderer(cfg.Limits),
 		admissions: cfg.Store.NewListener(ingest.AdmissionChannel, cfg.Log),
-		spare:      semaphore.NewWeighted(spareTurns()),
+		spare:      newSpareTime(),
 		watchdog:   watchdog.New(cmp.Or(cfg.StallLimit, defaultStallLimit)),
 		fileBytes:  semaphore.NewWeighted(cfg.fileMemory()),
 	}
@@ -203,7 +203,7 @@ func (w *Worker) queues() map[string]river.QueueConfig {
 		}
 	}
 	if _, renders := queues[queueRender]; renders {
-		queues[VariantQueue] = river.QueueConfig{MaxWorkers: max(2, runtime.GOMAXPROCS(0)), FetchCooldown: notifyCooldown}
+		queues[VariantQueue] = river.QueueConfig{MaxWorkers: max(4, 2*runtime.GOMAXPROCS(0)), FetchCooldown: notifyCooldown}
 	}
 	return queues
 }

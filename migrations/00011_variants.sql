@@ -10,7 +10,7 @@ ALTER TABLE blobs
     ADD COLUMN has_location boolean NOT NULL DEFAULT false,
     ADD COLUMN thumb_hash   text;
 CREATE INDEX blobs_undescribed ON blobs (id) WHERE thumb_hash IS NULL;
-CREATE INDEX blobs_taken ON blobs (taken_at) WHERE taken_at IS NOT NULL;
+CREATE INDEX blobs_taken ON blobs (taken_at);
 
 -- A clone of a file that someone else brought in. Owning it does not show where it was taken.
 ALTER TABLE pictures ADD COLUMN borrowed boolean NOT NULL DEFAULT false;

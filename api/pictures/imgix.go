@@ -64,7 +64,7 @@ func (p imgix) variant(blob library.Blob, ofPreview bool, accept string) (v imag
 	if ofPreview {
 		v.Width, v.Height, v.Crop = p.size(blob, previewWidth, previewHeight)
 	} else {
-		v.Width, v.Height, v.Crop = p.size(blob, min(blob.Width, longestVariantSide), min(blob.Height, longestVariantSide))
+		v.Width, v.Height, v.Crop = p.size(blob, blob.Width, blob.Height)
 	}
 	v.Format = p.chooseFormat(blob, ofPreview, accept)
 	if v.Format != imaging.PNG {
@@ -76,8 +76,8 @@ func (p imgix) variant(blob library.Blob, ofPreview bool, accept string) (v imag
 	return v, ofPreview || previewWillDo
 }
 
-// size is at most mostWidth x mostHeight. A crop that must shrink for that keeps its shape.
-func (p imgix) size(blob library.Blob, mostWidth, mostHeight int) (width, height int, crop bool) {
+// size is at most that of the whole rendition. A crop that must shrink for that keeps its shape.
+func (p imgix) size(blob library.Blob, wholeWidth, wholeHeight int) (width, height int, crop bool) {
 	dpr := max(leastDPR, min(cmp.Or(p.dpr, 1), mostDPR))
 	side := func(asked float64, whole int) float64 {
 		switch {
@@ -88,7 +88,8 @@ func (p imgix) size(blob library.Blob, mostWidth, mostHeight int) (width, height
 		}
 		return max(1, asked*dpr)
 	}
-	boxWidth, boxHeight := side(p.width, mostWidth), side(p.height, mostHeight)
+	boxWidth, boxHeight := side(p.width, wholeWidth), side(p.height, wholeHeight)
+	mostWidth, mostHeight := min(wholeWidth, longestVariantSide), min(wholeHeight, longestVariantSide)
 	shapeWidth, shapeHeight := float64(blob.Width), float64(blob.Height)
 	if crop = p.crop && p.width != 0 && p.height != 0; crop {
 		shapeWidth, shapeHeight = boxWidth, boxHeight

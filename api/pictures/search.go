@@ -52,20 +52,27 @@ func ReadSelection(query url.Values) (library.Selection, error) {
 
 // picturePage is a web.Page with a cursor. One that a cursor chose has no total and no number.
 type picturePage struct {
-	Records []View `json:"records"`
-	Total   *int   `json:"total,omitempty"`
-	Current int    `json:"current,omitempty"`
-	Size    int    `json:"size"`
-	Next    web.ID `json:"next"`
+	Records []View  `json:"records"`
+	Total   *int    `json:"total,omitempty"`
+	Current int     `json:"current,omitempty"`
+	Size    int     `json:"size"`
+	Next    *string `json:"next"`
 }
 
 func (h *handlers) listPictures(r *http.Request) (picturePage, error) {
 	query := r.URL.Query()
-	web.WarnUnknown(r, "the query", web.UnknownParameters(query, slices.Concat(selectionParameters, []string{"current", "pageSize", "after"})...))
+	web.WarnUnknown(r, "the query", web.UnknownParameters(query, slices.Concat(selectionParameters, []string{"current", "pageSize", "after", "sort"})...))
 	sel, selErr := ReadSelection(query)
 	page, pageErr := web.ReadPage(r)
 	if err := cmp.Or(selErr, pageErr); err != nil {
 		return picturePage{}, err
+	}
+	switch order := web.Value(query, "sort"); order {
+	case "taken":
+		return h.listByTaken(r, sel, page)
+	case "", "added":
+	default:
+		web.WarnUnknown(r, "the query", []string{"sort=" + order})
 	}
 	if query.Has("after") {
 		return h.listAfter(r, sel, page.Limit)
@@ -74,7 +81,7 @@ func (h *handlers) listPictures(r *http.Request) (picturePage, error) {
 	numbered := web.NewPage(page, pictures, total, h.view(r))
 	answer := picturePage{Records: numbered.Records, Total: &total, Current: numbered.Current, Size: numbered.Size}
 	if len(pictures) > 0 && page.Offset+len(pictures) < total {
-		answer.Next = web.ID(pictures[len(pictures)-1].ID)
+		answer.Next = new(web.ID(pictures[len(pictures)-1].ID).String())
 	}
 	return answer, err
 }
@@ -88,7 +95,7 @@ func (h *handlers) listAfter(r *http.Request, sel library.Selection, size int) (
 	pictures, err := h.library.PicturesBefore(r.Context(), actorOf(r), sel, after, size+1)
 	answer := picturePage{Records: web.Views(pictures[:min(len(pictures), size)], h.view(r)), Size: size}
 	if len(pictures) > size {
-		answer.Next = answer.Records[size-1].ID
+		answer.Next = new(answer.Records[size-1].ID.String())
 	}
 	return answer, err
 }

@@ -23,8 +23,6 @@ const (
 	variantPoll     = 250 * time.Millisecond
 	// unattendedPatience notices a killed worker long before its missing heartbeat does.
 	unattendedPatience = 3 * time.Second
-	// ordersPerBlob keeps whoever walks through one picture's widths from queueing ahead of other pictures.
-	ordersPerBlob = 2
 )
 
 var errNoVariant = errors.New("the variant cannot be made now")
@@ -32,18 +30,39 @@ var errNoVariant = errors.New("the variant cannot be made now")
 // variantOrders is what a front has asked the workers for.
 type variantOrders struct {
 	shared singleflight.Group
-	turns  [256]chan struct{} // by blob, of which some share one
 	// unattended is when an order last found no worker, in Unix nanoseconds. Those just after it do not wait.
 	unattended atomic.Int64
+
+	mu    sync.Mutex
+	lines map[int64]*orderLine // by blob
 }
 
-func newVariantOrders() *variantOrders {
-	orders := new(variantOrders)
-	for i := range orders.turns {
-		orders.turns[i] = make(chan struct{}, ordersPerBlob)
-	}
-	return orders
+// orderLine has one blob's orders made one at a time, so that whoever walks
+// through a picture's widths does not queue ahead of other pictures.
+type orderLine struct {
+	turn    chan struct{}
+	members int
 }
+
+func (o *variantOrders) join(blobID int64) (turn chan struct{}, leave func()) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	line := o.lines[blobID]
+	if line == nil {
+		line = &orderLine{turn: make(chan struct{}, 1)}
+		o.lines[blobID] = line
+	}
+	line.members++
+	return line.turn, func() {
+		o.mu.Lock()
+		defer o.mu.Unlock()
+		if line.members--; line.members == 0 {
+			delete(o.lines, blobID)
+		}
+	}
+}
+
+func newVariantOrders() *variantOrders { return &variantOrders{lines: map[int64]*orderLine{}} }
 
 // awaitVariant has a variant made, or returns errNoVariant. Equal requests share one wait, which
 // outlasts them all: a client that hangs up must not free its blob's turn while the job still runs.
@@ -51,7 +70,8 @@ func (h *handlers) awaitVariant(ctx context.Context, blobID int64, order jobs.Va
 	made := h.orders.shared.DoChan(order.Key(), func() (any, error) {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), variantPatience)
 		defer cancel()
-		turn := h.orders.turns[blobID%int64(len(h.orders.turns))]
+		turn, leave := h.orders.join(blobID)
+		defer leave()
 		select {
 		case turn <- struct{}{}:
 			defer func() { <-turn }()

@@ -111,18 +111,20 @@ func (s span) holdsFor(column string) string {
 }
 
 // ids is a query for the id of each picture found within the span.
-func (q *search) ids(within span) string {
+func (q *search) ids(within span) string { return q.rows(`p.id`, within) }
+
+func (q *search) rows(columns string, within span) string {
 	where := strings.Join(q.conditions, " AND ") + ` AND ` + within.holdsFor(`p.id`)
 	if q.batchID == 0 {
-		return `SELECT p.id FROM pictures p WHERE ` + where
+		return `SELECT ` + columns + ` FROM pictures p WHERE ` + where
 	}
 	// A batch never matches a picture that it made. Each half has an index in the
 	// order of ids, so a page merges their next rows and reads no others.
 	return fmt.Sprintf(`
-		SELECT p.id FROM (
+		SELECT %[5]s FROM (
 			SELECT id FROM pictures WHERE batch_id = %[1]d AND %[2]s UNION ALL
 			SELECT picture_id FROM picture_matches WHERE batch_id = %[1]d AND %[3]s
-		) member JOIN pictures p USING (id) WHERE %[4]s`, q.batchID, within.holdsFor(`id`), within.holdsFor(`picture_id`), where)
+		) member JOIN pictures p USING (id) WHERE %[4]s`, q.batchID, within.holdsFor(`id`), within.holdsFor(`picture_id`), where, columns)
 }
 
 func (q *search) count(within span) string {

@@ -5,7 +5,8 @@ const longSide = 24; // the browser enlarges it smoothly
 export function showPlaceholders() {
   for (const image of document.querySelectorAll("img[data-thumbhash]:not([style])")) {
     if (image.complete || !image.dataset.thumbhash) continue;
-    image.style.background = `url(${draw(image.dataset.thumbhash)}) center / ${getComputedStyle(image).objectFit} no-repeat`;
+    const size = getComputedStyle(image).objectFit === "contain" ? "contain" : "cover";
+    image.style.background = `url(${draw(image.dataset.thumbhash)}) center / ${size} no-repeat`;
     // It would show through a picture that has transparency.
     image.addEventListener("load", () => image.removeAttribute("style"), { once: true });
   }

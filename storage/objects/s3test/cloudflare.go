@@ -38,9 +38,11 @@ type Cloudflare struct {
 	token Token
 	dir   string
 
-	mu       sync.Mutex
-	calls    []string
-	policies map[string]string // by "cors" and "lifecycle"
+	mu             sync.Mutex
+	calls          []string
+	policies       map[string]string // by "cors" and "lifecycle"
+	purged         []string
+	purgesToRefuse int
 }
 
 // Cloudflare starts a fake API in front of s.
@@ -54,6 +56,7 @@ func (s *Server) Cloudflare(token Token) *Cloudflare {
 	mux.Handle("GET "+buckets+"/{bucket}", c.handle(c.getBucket))
 	mux.Handle("GET "+buckets+"/{bucket}/{policy}", c.handle(c.getPolicy))
 	mux.Handle("PUT "+buckets+"/{bucket}/{policy}", c.handle(c.putPolicy))
+	mux.Handle("POST /client/v4/zones/"+ZoneID+"/purge_cache", c.handle(c.purge))
 	api := httptest.NewServer(mux)
 	s.t.Cleanup(api.Close)
 	c.Env = Env{"CLOUDFLARE_ACCOUNT_ID=" + accountID, "CLOUDFLARE_API_TOKEN=" + tokenValue, "CLOUDFLARE_BASE_URL=" + api.URL + "/client/v4"}

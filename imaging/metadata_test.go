@@ -1,0 +1,96 @@
+package imaging
+
+import (
+	"bytes"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/picdock/picdock/imaging/exiftest"
+)
+
+var holidayShot = exiftest.Shot{
+	Make: "NIKON CORPORATION", Model: "NIKON D750", Copyright: "© Example Studio",
+	Taken: "2021:07:04 18:30:05", Zone: "+02:00", Located: true,
+}
+
+// cardsWithEXIF is the card in each container that holds a block of EXIF.
+func cardsWithEXIF(exif []byte) map[Format][]byte {
+	const hasEXIF = 8
+	return map[Format][]byte{
+		JPEG: withSegment(asJPEG(card()), markerEXIF, []byte(exifPrefix), exif),
+		PNG:  withPNGChunk(asPNG(card()), newPNGChunk("eXIf", exif)),
+		WEBP: extendedWebP(cardWidth, cardHeight, hasEXIF, asWebP(card(), true)[riffHeader:], appendRIFFChunk(nil, "EXIF", exif)),
+		HEIC: repacked(testdata("card.heic"), exif),
+		AVIF: repacked(testdata("card.avif"), exif),
+	}
+}
+
+func withXMP(jpeg []byte, attributes string) []byte {
+	return withSegment(jpeg, markerEXIF, []byte("http://ns.adobe.com/xap/1.0/\x00"), []byte(`<x:xmpmeta xmlns:x="adobe:ns:meta/">
+		<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#"><rdf:Description xmlns:exif="http://ns.adobe.com/exif/1.0/"
+		xmlns:tiff="http://ns.adobe.com/tiff/1.0/" `+attributes+`/></rdf:RDF></x:xmpmeta>`))
+}
+
+func TestMetadataIsReadFromEveryContainer(t *testing.T) {
+	t.Parallel()
+	for format, file := range cardsWithEXIF(holidayShot.EXIF()) {
+		got := ReadMetadata(format, file)
+		assert.Equal(t, "2021-07-04T18:30:05+02:00", got.TakenAt.Format(time.RFC3339), format)
+		assert.Equal(t, Metadata{got.TakenAt, "NIKON D750", "© Example Studio", true}, got, format)
+	}
+}
+
+func TestMetadataAsCamerasAndEditorsWriteIt(t *testing.T) {
+	t.Parallel()
+	plain := asJPEG(card())
+	noon := time.Date(2003, 2, 1, 12, 0, 0, 0, time.UTC)
+	for name, test := range map[string]struct {
+		file []byte
+		want Metadata
+	}{
+		"none":                 {plain, Metadata{}},
+		"no zone":              {exiftest.Shot{Taken: "2003:02:01 12:00:00"}.In(plain), Metadata{TakenAt: noon}},
+		"a blank zone":         {exiftest.Shot{Taken: "2003:02:01 12:00:00", Zone: "   :  "}.In(plain), Metadata{TakenAt: noon}},
+		"a clock never set":    {exiftest.Shot{Taken: "0000:00:00 00:00:00"}.In(plain), Metadata{}},
+		"padded names":         {exiftest.Shot{Make: "Apple   ", Model: "iPhone 5\x00\x00"}.In(plain), Metadata{Camera: "Apple iPhone 5"}},
+		"Windows-1252":         {exiftest.Shot{Copyright: "\xa9 Caf\xe9"}.In(plain), Metadata{Copyright: "© Café"}},
+		"GPS that has no fix":  {bytes.Replace(exiftest.Shot{Located: true}.In(plain), exiftest.Latitude, make([]byte, 24), 1), Metadata{}},
+		"XMP":                  {withXMP(plain, `exif:DateTimeOriginal="2003-02-01T12:00:00" tiff:Model="X100"`), Metadata{TakenAt: noon, Camera: "X100"}},
+		"a location in XMP":    {withXMP(plain, `exif:GPSLatitude="48,51.5N"`), Metadata{HasLocation: true}},
+		"EXIF outranks an XMP": {exiftest.Shot{Model: "A7"}.In(withXMP(plain, `tiff:Model="X100"`)), Metadata{Camera: "A7"}},
+	} {
+		assert.Equal(t, test.want, ReadMetadata(JPEG, test.file), name)
+	}
+}
+
+func TestDamagedMetadataCostsNoPicture(t *testing.T) {
+	t.Parallel()
+	r, plain, exif := NewRenderer(testLimits), asJPEG(card()), holidayShot.EXIF()
+	for at := range exif {
+		damaged := slices.Clone(exif)
+		damaged[at] = 0xff
+		for _, block := range [][]byte{damaged, exif[:at]} {
+			render(t, r, withSegment(plain, markerEXIF, []byte(exifPrefix), block))
+		}
+	}
+}
+
+func TestWithoutLocationKeepsThePixelsAndTheRestOfEXIF(t *testing.T) {
+	t.Parallel()
+	r, files := NewRenderer(testLimits), cardsWithEXIF(holidayShot.EXIF())
+	// A motion photo has a video after its end, with a location of its own.
+	files[JPEG] = append(withXMP(files[JPEG], `exif:GPSLatitude="48,51.5N"`), exiftest.Latitude...)
+	for format, file := range files {
+		bare, err := WithoutLocation(file)
+		require.NoError(t, err, format)
+		assert.True(t, bytes.Contains(file, exiftest.Latitude), "%s: the original is left alone", format)
+		assert.False(t, bytes.Contains(bare, exiftest.Latitude) || bytes.Contains(bare, []byte("48,51.5N")), format)
+		want := render(t, r, file)
+		want.Metadata.HasLocation = false
+		assert.Equal(t, want, render(t, r, bare), format)
+	}
+}

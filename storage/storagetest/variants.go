@@ -1,0 +1,20 @@
+package storagetest
+
+import (
+	"testing"
+
+	"github.com/picdock/picdock/storage"
+)
+
+// ForgetDescriptions acts as if a release that read no metadata had stored the files that there are.
+func ForgetDescriptions(t testing.TB, store *storage.Store) {
+	execute(t, store, `
+		UPDATE blobs SET taken_at = DEFAULT, taken_offset = DEFAULT, camera = DEFAULT, copyright = DEFAULT,
+			has_location = DEFAULT, thumb_hash = DEFAULT`)
+}
+
+// DatePictures gives nine in ten of FillLibrary's pictures a taken time, in no order.
+func DatePictures(t testing.TB, store *storage.Store) {
+	execute(t, store, `UPDATE blobs SET taken_at = to_timestamp(abs(phash % 1500000000)), thumb_hash = '' WHERE id % 10 <> 0`)
+	execute(t, store, `VACUUM ANALYZE blobs`)
+}
