@@ -62,6 +62,7 @@ var routes = map[string]access{
 	"GET /api/picture/batches/{id}/results":   {upload, aBatch},
 	"POST /api/picture/batches/{id}/undo":     {manage, aBatch},
 	"POST /api/picture/upload":                {gate: upload},
+	"GET /api/admin/status":                   {gate: admin},
 	"GET /api/admin/batches/{id}/diagnostics": {admin, aBatch},
 	"POST /api/picture/upload/r2/check":       {upload, aSpace},
 	"POST /api/picture/upload/r2/finalize":    {gate: upload},
@@ -141,6 +142,7 @@ var routes = map[string]access{
 	"GET /businesses/{id}/keys":     {gate: public},
 	"GET /businesses/{id}/webhooks": {gate: public},
 	"GET /webhooks":                 {gate: public},
+	"GET /status":                   {gate: public},
 	"GET /river/":                   {gate: public},
 
 	"GET /batches/{id}/failures":              {gate: public},

@@ -18,6 +18,7 @@ info:
     `X-Picdock-Warning`; `space_id` is read as `spaceId`, and so on. An empty body counts as `{}`, and text may not contain NUL.
     An answer's schema lists all of today's fields; a later version may add more.
     An unknown path gets 404 and a wrong method 405, in the same envelopes.
+    Every answer has `X-Request-Id`, as its log line does. That of a key with a rate limit has `RateLimit-Remaining`.
 servers:
   - url: /
 tags:
@@ -925,6 +926,21 @@ paths:
       security: [session: [], apiKey: ["admin:*"]]
       responses:
         "200": {$ref: "#/components/responses/Done"}
+        default: {$ref: "#/components/responses/PictureFailure"}
+  /api/admin/status:
+    get:
+      operationId: getStatus
+      tags: [admin]
+      summary: Read how the whole installation stands
+      security: [session: [], apiKey: ["admin:*"]]
+      responses:
+        "200":
+          description: Its workers, queues, troubled hosts and files.
+          content:
+            application/json:
+              schema:
+                allOf: [$ref: "#/components/schemas/Envelope"]
+                properties: {data: {$ref: "#/components/schemas/Status"}}
         default: {$ref: "#/components/responses/PictureFailure"}
   /api/admin/batches/{id}/diagnostics:
     parameters: [$ref: "#/components/parameters/Id"]
@@ -2017,6 +2033,86 @@ components:
         url: {type: string}
         stage: {type: string, enum: [fetching, rendering, promoting]}
         batchId: {$ref: "#/components/schemas/Id"}
+    Status:
+      type: object
+      additionalProperties: false
+      required: [workers, processes, differences, queues, hosts, hostCount, fileCount, storedBytes, variantBytes, damaged, damagedCount]
+      properties:
+        workers:
+          type: array
+          description: Those that are alive.
+          items:
+            type: object
+            additionalProperties: false
+            required: [id, queues, runningJobs, seenTime]
+            properties:
+              id: {type: string}
+              queues: {type: array, items: {type: string}}
+              runningJobs: {$ref: "#/components/schemas/Count"}
+              seenTime: {type: string, format: date-time}
+        processes:
+          type: array
+          description: Each running front and worker.
+          items:
+            type: object
+            additionalProperties: false
+            required: [role, host, version, startTime]
+            properties:
+              role: {type: string, enum: [front, worker]}
+              host: {type: string, description: The machine's name and the process's id.}
+              version: {type: string}
+              startTime: {type: string, format: date-time}
+        differences:
+          type: array
+          description: The settings on which they disagree, and `version` if their builds do.
+          items:
+            type: object
+            additionalProperties: false
+            required: [setting, groups]
+            properties:
+              setting: {type: string}
+              groups: {type: array, description: The processes that share each value., items: {type: array, items: {type: string}}}
+        queues:
+          type: array
+          description: Work that is due and not started. `admission` holds the items that are not yet jobs.
+          items:
+            type: object
+            additionalProperties: false
+            required: [name, depth, oldestSeconds]
+            properties:
+              name: {type: string}
+              depth: {$ref: "#/components/schemas/Count"}
+              oldestSeconds: {$ref: "#/components/schemas/Count"}
+        hosts:
+          type: array
+          description: Up to 100 that are not open, those with the most waiting items first.
+          items:
+            type: object
+            additionalProperties: false
+            required: [host, state, message, waitingCount, until]
+            properties:
+              host: {type: string}
+              state: {type: string, enum: [slowed, doubted, paused, down]}
+              message: {type: string}
+              waitingCount: {$ref: "#/components/schemas/Count"}
+              until: {type: [string, "null"], format: date-time, description: The next request to a host that is closed.}
+        hostCount: {$ref: "#/components/schemas/Count"}
+        fileCount: {$ref: "#/components/schemas/Count"}
+        storedBytes: {type: integer, format: int64, description: Of all originals.}
+        variantBytes: {type: integer, format: int64}
+        damaged:
+          type: array
+          description: Up to 100 files that the bucket has lost or altered, the oldest first.
+          items:
+            type: object
+            additionalProperties: false
+            required: [sha256, size, since, pictureId]
+            properties:
+              sha256: {type: string}
+              size: {type: integer, format: int64}
+              since: {type: string, format: date-time}
+              pictureId: {type: [string, "null"]}
+        damagedCount: {$ref: "#/components/schemas/Count"}
     Diagnostics:
       type: object
       additionalProperties: false

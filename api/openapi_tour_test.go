@@ -100,6 +100,7 @@ func (c *checker) tourBatches() {
 	resume.Header.Set("Last-Event-ID", "5")
 	c.do(resume).Want(http.StatusNoContent)
 	c.call("GET", "/api/admin/batches/"+id+"/diagnostics", nil)
+	c.call("GET", "/api/admin/status", nil)
 
 	post := receiver.Await(1, secret)[0]
 	c.checkWebhook("batch", post)

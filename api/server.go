@@ -18,6 +18,7 @@ import (
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/consent"
 	"github.com/picdock/picdock/api/console"
+	"github.com/picdock/picdock/api/internal/status"
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/api/pictures"
 	"github.com/picdock/picdock/api/webhooks"
@@ -93,6 +94,9 @@ func New(cfg Config) (*Server, error) {
 	s.router.Handle("GET /healthz", web.Public, s.healthy)
 	s.router.Handle("GET /readyz", web.Public, s.ready)
 	s.router.Handle("GET /openapi.yaml", web.Public, serveOpenAPI)
+	s.router.Handle("GET /api/admin/status", guard.Admin(), web.JSON(func(r *http.Request) (status.Report, error) {
+		return status.Read(r.Context(), cfg.Store)
+	}))
 	account.Mount(s.router, s.guard, cfg.Store)
 	pictures.Mount(s.router, s.guard, pictures.Config{
 		Store: cfg.Store, Bucket: cfg.Bucket, Queue: queue, Progress: s.progress, Signer: s.signer,
@@ -118,7 +122,7 @@ func (s *Server) Routes() []string { return s.router.Patterns() }
 func (s *Server) Run(ctx context.Context, listener net.Listener) error {
 	group, ctx := errgroup.WithContext(ctx)
 	server := &http.Server{
-		Handler:           web.WithRequestID(s.withCORS(s.router)),
+		Handler:           web.WithRequestID(web.Under(s.signer.Path(), s.router, s.withCORS(s.router))),
 		BaseContext:       func(net.Listener) context.Context { return web.BaseContext(ctx) },
 		ReadHeaderTimeout: 10 * time.Second,
 		ReadTimeout:       15 * time.Minute, // an upload's link lasts as long

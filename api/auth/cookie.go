@@ -54,7 +54,7 @@ func (g *Guard) setSessionCookie(w http.ResponseWriter, user accounts.User, logi
 func (g *Guard) setCookie(w http.ResponseWriter, token string, maxAge int) {
 	w.Header().Set("Cache-Control", "no-store")
 	http.SetCookie(w, &http.Cookie{
-		Name: CookieName, Value: token, Path: "/", MaxAge: maxAge,
+		Name: CookieName, Value: token, Path: g.cookiePath, MaxAge: maxAge,
 		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: g.https,
 	})
 }

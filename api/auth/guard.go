@@ -2,6 +2,7 @@
 package auth
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -45,6 +46,7 @@ type Guard struct {
 	clerk      *clerk    // nil unless configured
 	origins    *http.CrossOriginProtection
 	https      bool
+	cookiePath string
 }
 
 // NewGuard returns the Guard of the installation at baseURL, whose secret signs sessions.
@@ -58,6 +60,7 @@ func NewGuard(store *storage.Store, log *slog.Logger, baseURL, secret string, cf
 		sessionKey: deriveSessionKey(secret),
 		origins:    http.NewCrossOriginProtection(),
 		https:      base.Scheme == "https",
+		cookiePath: cmp.Or(base.EscapedPath(), "/"),
 	}
 	if cfg.SupabaseURL != "" {
 		g.supabase = newSupabase(cfg)

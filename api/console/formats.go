@@ -41,6 +41,10 @@ func count(n int, noun string) string {
 
 func byteSize(size int64) string {
 	switch {
+	case size >= 1<<40:
+		return fmt.Sprintf("%.4g TiB", float64(size*10>>40)/10)
+	case size >= 1<<30:
+		return fmt.Sprintf("%.4g GiB", float64(size*10>>30)/10)
 	case size >= 1<<20:
 		return fmt.Sprintf("%.4g MiB", float64(size*10>>20)/10)
 	case size >= 1<<10:

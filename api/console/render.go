@@ -60,6 +60,7 @@ var menu = []menuEntry{
 	{Label: "Keys", Path: "/keys"},
 	{Label: "Businesses", Path: "/businesses"},
 	{Label: "Webhooks", Path: "/webhooks", adminsOnly: true},
+	{Label: "Status", Path: "/status", adminsOnly: true},
 	{Label: "Jobs", Path: "/river/", adminsOnly: true},
 }
 
@@ -98,7 +99,7 @@ func render[T any](w http.ResponseWriter, v visit, status int, name string, page
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.Header().Set("Cache-Control", "no-store")
 	w.WriteHeader(status)
-	_, _ = body.WriteTo(w) // only fails if the visitor has left
+	_, _ = w.Write(web.Rebase(v.Request, body.Bytes())) // only fails if the visitor has left
 	return nil
 }
 

@@ -11,6 +11,7 @@ import (
 	"riverqueue.com/riverui"
 
 	"github.com/picdock/picdock/api/auth"
+	"github.com/picdock/picdock/api/internal/status"
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/api/pictures"
 	"github.com/picdock/picdock/jobs"
@@ -56,7 +57,7 @@ type Console struct {
 // Mount adds the routes.
 func Mount(router *web.Router, guard *auth.Guard, cfg Config) (*Console, error) {
 	river, err := riverui.NewHandler(&riverui.HandlerOpts{
-		Endpoints: riverui.NewEndpoints(cfg.Queue.River(), nil), Logger: cfg.Log, Prefix: "/river",
+		Endpoints: riverui.NewEndpoints(cfg.Queue.River(), nil), Logger: cfg.Log, Prefix: cfg.Signer.Path() + "/river",
 	})
 	if err != nil {
 		return nil, fmt.Errorf("make River's UI: %w", err)
@@ -91,6 +92,7 @@ func Mount(router *web.Router, guard *auth.Guard, cfg Config) (*Console, error) 
 	page("GET /businesses/{id}/keys", user(show("business_keys", c.businessKeys)))
 	page("GET /businesses/{id}/webhooks", user(show("business_webhooks", c.businessWebhooks)))
 	page("GET /webhooks", admin(show("webhooks", c.ownWebhooks)))
+	page("GET /status", admin(show("status", func(v visit) (status.Report, error) { return status.Read(v.Context(), cfg.Store) })))
 	page("GET /river/", admin(c.showRiver))
 
 	// What the pages need and the API has no route for.

@@ -13,15 +13,18 @@ import (
 
 	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/storage"
+	"github.com/picdock/picdock/storage/processes"
 )
 
 const scrapeTimeout = 5 * time.Second
 
 var (
-	queueDepth  = prometheus.NewDesc("picdock_queue_depth", "Work that is due and not yet started.", []string{"queue"}, nil)
-	queueAge    = prometheus.NewDesc("picdock_queue_oldest_age_seconds", "How long the first in line has been due.", []string{"queue"}, nil)
-	webhookLag  = prometheus.NewDesc("picdock_webhook_lag_seconds", "How long the longest-due webhook has been due.", nil, nil)
-	liveWorkers = prometheus.NewDesc("picdock_workers", "Workers that are alive.", nil, nil)
+	queueDepth   = prometheus.NewDesc("picdock_queue_depth", "Work that is due and not yet started.", []string{"queue"}, nil)
+	queueAge     = prometheus.NewDesc("picdock_queue_oldest_age_seconds", "How long the first in line has been due.", []string{"queue"}, nil)
+	webhookLag   = prometheus.NewDesc("picdock_webhook_lag_seconds", "How long the longest-due webhook has been due.", nil, nil)
+	liveWorkers  = prometheus.NewDesc("picdock_workers", "Workers that are alive.", nil, nil)
+	damagedFiles = prometheus.NewDesc("picdock_damaged_files", "Files that the bucket has lost or altered.", nil, nil)
+	differences  = prometheus.NewDesc("picdock_setting_differences", "Settings on which running processes disagree, their version among them.", nil, nil)
 )
 
 // serveMetrics has an address of its own, so that the public one never shows it.
@@ -85,7 +88,7 @@ func (s *services) ready(ctx context.Context) error {
 type gaugeCollector struct{ store *storage.Store }
 
 func (gaugeCollector) Describe(descs chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{queueDepth, queueAge, webhookLag, liveWorkers} {
+	for _, desc := range []*prometheus.Desc{queueDepth, queueAge, webhookLag, liveWorkers, damagedFiles, differences} {
 		descs <- desc
 	}
 }
@@ -94,7 +97,9 @@ func (c gaugeCollector) Collect(metrics chan<- prometheus.Metric) {
 	ctx, cancel := context.WithTimeout(context.Background(), scrapeTimeout)
 	defer cancel()
 	gauges, err := c.store.Gauges(ctx, jobs.QueueNames())
-	if err != nil {
+	damaged, _, damagedErr := c.store.DamagedBlobs(ctx, 0)
+	running, runningErr := c.store.RunningProcesses(ctx)
+	if err := errors.Join(err, damagedErr, runningErr); err != nil {
 		metrics <- prometheus.NewInvalidMetric(queueDepth, err)
 		return
 	}
@@ -104,4 +109,6 @@ func (c gaugeCollector) Collect(metrics chan<- prometheus.Metric) {
 	}
 	metrics <- prometheus.MustNewConstMetric(webhookLag, prometheus.GaugeValue, gauges.WebhookLag.Seconds())
 	metrics <- prometheus.MustNewConstMetric(liveWorkers, prometheus.GaugeValue, float64(gauges.Workers))
+	metrics <- prometheus.MustNewConstMetric(damagedFiles, prometheus.GaugeValue, float64(damaged))
+	metrics <- prometheus.MustNewConstMetric(differences, prometheus.GaugeValue, float64(len(processes.Differences(running))))
 }

@@ -1,6 +1,6 @@
 // The first page. Pasted URLs and dropped lists become one batch, and pictures are uploaded.
 
-import { call, count, splitList } from "./api.js";
+import { call, rebase, count, splitList } from "./api.js";
 import { droppedFiles, sortFiles } from "./files.js";
 import { attempt } from "./forms.js";
 import { go, notify, refresh } from "./page.js";
@@ -20,7 +20,7 @@ const passedOver = [];
 const pasted = new List("Pasted text", null, () => ({}));
 
 // The front may have been reached by another name than the one in its links.
-const local = (link) => (link.startsWith(form.dataset.base) ? link.slice(form.dataset.base.length - 1) : link);
+const local = (link) => (link.startsWith(form.dataset.base) ? rebase(link.slice(form.dataset.base.length - 1)) : link);
 
 function choose(found) {
   const sorted = sortFiles(found);
@@ -135,7 +135,7 @@ async function uploadOne(item, details) {
   try {
     const { picture, existed } = await upload(item.file, { ...details, meta: item.path && { path: item.path } }, { local, report });
     Object.assign(row.querySelector("img"), { src: local(picture.thumbnailUrl), hidden: false });
-    row.querySelector("a").href = `/gallery/${picture.id}`;
+    row.querySelector("a").href = rebase(`/gallery/${picture.id}`);
     report(existed ? "Already there, so left as it was" : "Added");
     chosen.delete(item);
     return true;
@@ -171,7 +171,7 @@ async function uploadAll(items, details) {
 async function add() {
   const details = { tags: splitList(fields.tags.value), category: fields.category.value.trim(), spaceId: fields.spaceId?.value || null };
   const pictures = [...chosen];
-  const link = (href, textContent) => outcome.append(Object.assign(document.createElement("a"), { href, textContent }), " ");
+  const link = (path, textContent) => outcome.append(Object.assign(document.createElement("a"), { href: rebase(path), textContent }), " ");
   outcome.replaceChildren();
 
   if (pictures.length > 0) await passOverNotes();

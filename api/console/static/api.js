@@ -1,10 +1,13 @@
+// rebase moves a path from the root under the one that picdock is served at, which this file's own address tells.
+export const rebase = (path) => (path.startsWith("/") ? new URL("..", import.meta.url).pathname + path.slice(1) : path);
+
 // call sends one request with the session's cookie and returns its data. It
 // throws an Error whose message is for people, with the HTTP status if there was one.
 export async function call(method, path, body) {
   const raw = body instanceof Blob;
   let response;
   try {
-    response = await fetch(path, {
+    response = await fetch(rebase(path), {
       method,
       body: raw ? body : JSON.stringify(body),
       headers: { "Content-Type": raw ? "application/octet-stream" : "application/json" },

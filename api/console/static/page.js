@@ -1,6 +1,7 @@
 // Keeps the page current. The server draws it again, and only what differs is
 // changed, so focus, scroll and loaded thumbnails stay.
 
+import { rebase } from "./api.js";
 import { showPlaceholders } from "./placeholders.js";
 
 const notice = document.getElementById("notice");
@@ -17,7 +18,7 @@ export function notify(text = "") {
 // go leaves for another page, which shows the notice.
 export function go(path, text = "") {
   sessionStorage.setItem("notice", text);
-  location.assign(path);
+  location.assign(rebase(path));
 }
 
 export function localizeTimes(root) {
