@@ -6,9 +6,11 @@ GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 EXAMPLES := docs/examples/worker docs/examples/page
 PHOTOS ?= $(if $(PICDOCK_CORPUS),$(PICDOCK_CORPUS)/photos)
 BENCH ?= .
+BINARY := picdock
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 RUNTIME := postgres turbojpeg webp deflate heif tiff jxl
 
-.PHONY: help run build test lint bench chaos compat
+.PHONY: help run build dist test lint bench chaos compat
 
 help: ## List these targets
 	@awk -F':.*## ' '/^[a-z]+:.*## / { printf "make %-6s %s\n", $$1, $$2 }' Makefile
@@ -19,7 +21,11 @@ run: build ## Start picdock and ingest sample pictures
 
 # nodynamic keeps the WebAssembly codecs from looking for system libraries as picdock starts.
 build: ## Build ./picdock
-	CGO_ENABLED=0 go build -tags nodynamic -o picdock ./cmd/picdock
+	CGO_ENABLED=0 go build -tags nodynamic -ldflags "-X main.builtVersion=$$(.ci/version)" -o "$(BINARY)" ./cmd/picdock
+
+dist: ## Build archives and .deb packages into dist/, for PLATFORMS
+	@.ci/install dpkg
+	.ci/dist $(PLATFORMS)
 
 test: build $(TOOLS)/versitygw $(EXAMPLES:=/node_modules) ## Run the tests
 	@.ci/install $(RUNTIME) chromium pgbouncer node

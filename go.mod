@@ -1,5 +1,8 @@
 module github.com/picdock/picdock
 
+// For Heroku's buildpack: the newest patch of this Go, and one command only.
+// +heroku goVersion go1.26
+// +heroku install ./cmd/picdock
 go 1.26.0
 
 require (

@@ -5,6 +5,8 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"os"
+	"regexp"
 	"strings"
 	"sync"
 	"syscall"
@@ -96,6 +98,18 @@ func TestOnASmallHostedDatabase(t *testing.T) {
 			assert.Equal(t, "ok\n", string(r.Download("http://"+workerAddr+path)))
 		}
 		assert.Contains(t, string(r.Download("http://"+frontAddr+"/metrics")), `picdock_http_requests_total{route="GET /api/picture/list",status="200"} 30`)
+	})
+
+	t.Run("the alerts and the dashboard use metrics that exist", func(t *testing.T) {
+		metrics := string(r.Download("http://"+frontAddr+"/metrics")) + string(r.Download("http://"+workerAddr+"/metrics"))
+		for _, file := range []string{"prometheus/alerts.yml", "grafana.json"} {
+			text, err := os.ReadFile("../../docs/deploy/" + file)
+			require.NoError(t, err)
+			for _, name := range regexp.MustCompile(`picdock_\w+`).FindAllString(string(text), -1) {
+				// That counter appears with the first fault.
+				assert.True(t, name == "picdock_job_errors_total" || strings.Contains(metrics, "\n"+name), "%s has %s", file, name)
+			}
+		}
 	})
 
 	t.Run("a worker with other settings is named", func(t *testing.T) {

@@ -13,8 +13,14 @@ func (versionCommand) Run() error {
 	return err
 }
 
-// version is the module's, which Go takes from the tag or the commit.
+// builtVersion is set by the linker, in make build.
+var builtVersion string
+
+// version is otherwise the module's, which go install takes from the tag or the commit.
 func version() string {
+	if builtVersion != "" {
+		return builtVersion
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
 		return strings.TrimPrefix(info.Main.Version, "v")
 	}
