@@ -10,7 +10,6 @@ import (
 	"github.com/tidwall/gjson"
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/codes"
-	"go.opentelemetry.io/otel/propagation"
 	"go.opentelemetry.io/otel/trace"
 
 	"github.com/picdock/picdock/storage/ingest"
@@ -48,8 +47,7 @@ func (w *Worker) traceJob(ctx context.Context, job *rivertype.JobRow, work func(
 	if parent == "" {
 		return work(ctx)
 	}
-	ctx = propagation.TraceContext{}.Extract(ctx, propagation.MapCarrier{traceParentKey: parent})
-	ctx, span := w.cfg.Tracer.Start(ctx, job.Kind, trace.WithSpanKind(trace.SpanKindConsumer), trace.WithAttributes(
+	ctx, span := w.cfg.Tracer.Start(ingest.WithTraceParent(ctx, parent), job.Kind, trace.WithSpanKind(trace.SpanKindConsumer), trace.WithAttributes(
 		attribute.Int64("picdock.job_id", job.ID), attribute.Int("picdock.attempt", job.Attempt),
 		attribute.Int64("picdock.batch_id", args.BatchID), attribute.Int64("picdock.ingest_id", args.IngestID)))
 	defer span.End()

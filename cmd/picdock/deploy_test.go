@@ -84,8 +84,8 @@ func TestOnASmallHostedDatabase(t *testing.T) {
 	t.Run("a trace leads from the POST through each job", func(t *testing.T) {
 		r.Upload(r.Key, apitest.File(99), apitest.Object{"name": "traced"})
 		for request, jobs := range map[string][]string{
-			"POST /api/picture/batches":            {"fetch_url", "promote", "deliver_webhook"},
-			"POST /api/picture/upload/r2/finalize": {"dedupe", "promote"},
+			"POST /api/picture/batches":            {"fetch_url", "deliver_webhook"},
+			"POST /api/picture/upload/r2/finalize": {"dedupe", "render", "promote"},
 		} {
 			for _, job := range jobs {
 				r.Eventually(job+" is in the trace of "+request, func() bool { return strings.Contains(strings.Join(collected.with(request), " "), job) })

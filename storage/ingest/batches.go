@@ -215,15 +215,16 @@ type completedBatch struct {
 
 // closeBatch ends a batch whose items have all ended.
 func closeBatch(ctx context.Context, tx pgx.Tx, id int64, status BatchStatus, queue Queue) error {
-	const update = `UPDATE batches SET status = $2, finished_at = now() WHERE id = $1 RETURNING user_id, webhook_url, base_url, ` + batchColumns
+	const update = `UPDATE batches SET status = $2, finished_at = now() WHERE id = $1 RETURNING user_id, webhook_url, base_url, coalesce(trace_parent, ''), ` + batchColumns
 	closed, err := db.One[struct {
-		UserID              uuid.UUID
-		WebhookURL, BaseURL string
+		UserID                           uuid.UUID
+		WebhookURL, BaseURL, TraceParent string
 		Batch
 	}](ctx, tx, update, id, status)
 	if err != nil {
 		return fmt.Errorf("close batch: %w", err)
 	}
+	ctx = WithTraceParent(ctx, closed.TraceParent) // the transaction may be ending items of many batches
 	return webhooks.Record(ctx, tx, queue.DeliverWebhooks, webhooks.Event[completedBatch]{
 		Owner: closed.UserID, URL: closed.WebhookURL, Type: "batch.completed",
 		Data: completedBatch{closed.Batch, fmt.Sprintf("%s/api/picture/batches/%d/results", closed.BaseURL, id)},

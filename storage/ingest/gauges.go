@@ -24,15 +24,17 @@ type Gauges struct {
 	FetchSlots int
 }
 
-// Gauges reads the Gauges, with a Backlog for each of queues even if it is empty.
+// Gauges reads the Gauges, with a Backlog for each of queues and each that a worker serves, even if it is empty.
 func (s *Store) Gauges(ctx context.Context, queues []string) (g Gauges, err error) {
 	const backlogs = `
 		SELECT name, count(id), coalesce(now() - min(scheduled_at), '0')
-		FROM unnest($1::text[]) name LEFT JOIN river_job ON state = 'available' AND queue = name AND scheduled_at <= now()
+		FROM (SELECT unnest($1::text[]) UNION SELECT name FROM river_queue) queues (name)
+		LEFT JOIN river_job ON state = 'available' AND queue = name AND scheduled_at <= now()
 		GROUP BY name
 		UNION ALL
 		SELECT 'admission', count(*), coalesce(now() - (SELECT created_at FROM batches WHERE id = min(i.batch_id)), '0')
-		FROM ingests i WHERE state = 'waiting'`
+		FROM ingests i WHERE state = 'waiting'
+		ORDER BY 1`
 	if g.Queues, err = db.All[Backlog](ctx, s.pool, backlogs, queues); err != nil {
 		return g, db.ReadError("queues", err)
 	}

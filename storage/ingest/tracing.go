@@ -19,6 +19,12 @@ func TraceParent(ctx context.Context) string {
 	return carrier.Get("traceparent")
 }
 
+// WithTraceParent puts ctx in the trace that parent names, or in none if that is empty.
+func WithTraceParent(ctx context.Context, parent string) context.Context {
+	ctx = trace.ContextWithSpanContext(ctx, trace.SpanContext{})
+	return propagation.TraceContext{}.Extract(ctx, propagation.MapCarrier{"traceparent": parent})
+}
+
 // keepTrace lets a new batch's jobs join the trace of the request that makes it.
 func keepTrace(ctx context.Context, q db.Querier, batchID int64) (err error) {
 	if parent := TraceParent(ctx); parent != "" {
