@@ -47,6 +47,7 @@ require (
 	golang.org/x/crypto v0.61.0
 	golang.org/x/image v0.49.0
 	golang.org/x/net v0.65.0
+	golang.org/x/oauth2 v0.38.0
 	golang.org/x/sync v0.25.0
 	golang.org/x/sys v0.51.0
 	golang.org/x/term v0.49.0
@@ -54,6 +55,7 @@ require (
 	pgregory.net/rapid v1.3.0
 	riverqueue.com/riverui v0.22.0
 )
+
 
 require (
 	github.com/MicahParks/jwkset v0.11.4 // indirect

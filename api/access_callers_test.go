@@ -2,6 +2,7 @@ package api_test
 
 import (
 	"net/http"
+	"net/netip"
 	"slices"
 	"strings"
 	"testing"
@@ -20,7 +21,11 @@ type caller struct {
 	role        accounts.Role // empty unless it is a user's live credential
 	opens       []string      // the scopes that a key should open; nil for a session
 	business    bool
+	bounded     bool // to a space
+	publishable bool
 }
+
+const publishedSite = "https://shop.example"
 
 func newCallers(t *testing.T, app *apitest.App) []caller {
 	var all, v1 []string
@@ -54,6 +59,7 @@ func newCallers(t *testing.T, app *apitest.App) []caller {
 		{name: "a user's v1:* key", token: app.Key(user, auth.V1All), role: accounts.RoleUser, opens: v1},
 		{name: "an admin's * key", token: app.Key(admin, auth.Everything), role: accounts.RoleAdmin, opens: all},
 	}
+	callers = append(callers, confinedCallers(t, app, admin)...)
 	for _, scope := range all {
 		callers = append(callers, caller{name: "an admin's " + scope + " key", token: app.Key(admin, scope), role: accounts.RoleAdmin, opens: []string{scope}})
 	}
@@ -65,6 +71,50 @@ func newCallers(t *testing.T, app *apitest.App) []caller {
 	_, err = app.Store.SetRole(t.Context(), demoted.ID, accounts.RoleUser)
 	require.NoError(t, err)
 	return callers
+}
+
+// confinedCallers are an admin's credentials that reach less than a plain key or session would.
+func confinedCallers(t *testing.T, app *apitest.App, admin accounts.User) []caller {
+	space, err := app.Store.CreateSpace(t.Context(), accounts.Actor{UserID: admin.ID}, "bound")
+	require.NoError(t, err)
+	pictures := []string{auth.PictureUpload, auth.PictureRead, auth.PictureManage}
+	bounded := app.KeyWith(admin, accounts.KeySettings{SpaceIDs: []int64{space.ID}}, pictures...)
+	publishable := func(site string) string {
+		key, err := app.Store.CreateKey(t.Context(), accounts.NewKey{
+			Owner: admin.ID, Kind: accounts.PublishableKey, Scopes: []string{auth.PictureUpload},
+			KeySettings: accounts.KeySettings{SpaceIDs: []int64{space.ID}, AllowedOrigins: []string{site}, RateLimit: 10_000, Cap: new(accounts.Dollar)},
+		}, auth.CommandLine)
+		require.NoError(t, err)
+		return key.Plaintext
+	}
+
+	client, _, err := app.Store.CreateApp(t.Context(), admin.ID, "app", []string{publishedSite}, false)
+	require.NoError(t, err)
+	grant := func() accounts.Tokens {
+		ask := accounts.Code{App: client.ID}
+		code, err := app.Store.CreateGrant(t.Context(), accounts.NewKey{Owner: admin.ID, Scopes: []string{auth.PictureRead}}, ask, auth.CommandLine)
+		require.NoError(t, err)
+		tokens, err := app.Store.RedeemCode(t.Context(), code, ask, netip.Addr{})
+		require.NoError(t, err)
+		return tokens
+	}
+	granted, withdrawn := grant(), grant()
+	require.NoError(t, app.Store.RevokeToken(t.Context(), client.ID, withdrawn.Refresh, netip.Addr{}))
+
+	signedOut := app.Session(admin)
+	app.Call(signedOut, "POST", "/auth/logout", nil).Want(http.StatusOK)
+	link := apitest.Data[struct{ URL string }](app.Call(app.Session(admin), "POST", "/api/admin/users/"+admin.ID.String()+"/reset-link", nil))
+	_, resetToken, _ := strings.Cut(link.URL, "token=")
+
+	return []caller{
+		{name: "a key bounded to a space", token: bounded.Plaintext, role: accounts.RoleAdmin, opens: pictures, bounded: true},
+		{name: "a publishable key", token: publishable(publishedSite), role: accounts.RoleAdmin, opens: []string{}, publishable: true},
+		{name: "an app's access token", token: granted.Access, role: accounts.RoleAdmin, opens: []string{auth.PictureRead}},
+		{name: "an app's refresh token", token: granted.Refresh},
+		{name: "a withdrawn access token", token: withdrawn.Access},
+		{name: "a signed-out admin", token: signedOut},
+		{name: "a reset link's token", token: resetToken},
+	}
 }
 
 // verdict is what a caller should meet. A refusal has a status, and under /api a code.
@@ -105,6 +155,23 @@ var (
 	session    = scope(noKey)
 	faces      = allow(auth.V1Faces, accounts.RoleCustomer, accounts.RoleUser, accounts.RoleAdmin)
 )
+
+func publishableToo(c caller) verdict {
+	if c.publishable {
+		return letIn
+	}
+	return scope(auth.PictureUpload)(c)
+}
+
+// unbounded is the gate of what belongs to no space.
+func unbounded(usual gate) gate {
+	return func(c caller) verdict {
+		if c.bounded && usual(c) == letIn {
+			return forbidden
+		}
+		return usual(c)
+	}
+}
 
 func scope(scope string) gate { return allow(scope, accounts.RoleUser, accounts.RoleAdmin) }
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/api/auth"
+	"github.com/picdock/picdock/storage/accounts"
 )
 
 // access is who may use a route.
@@ -51,6 +52,26 @@ var routes = map[string]access{
 	"POST /api/admin/users/{id}/ban":          {gate: admin},
 	"POST /api/admin/users/{id}/unban":        {gate: admin},
 
+	"POST /auth/logout":                     {gate: anySession},
+	"POST /auth/password":                   {gate: anySession},
+	"GET /auth/export":                      {gate: anySession},
+	"DELETE /auth/account":                  {gate: anySession},
+	"GET /api/admin/users":                  {gate: admin},
+	"POST /api/admin/users":                 {gate: admin},
+	"POST /api/admin/users/{id}/update":     {gate: admin},
+	"POST /api/admin/users/{id}/reset-link": {gate: admin},
+	"POST /api/space/{id}/update":           {manage, aSpace},
+	"POST /api/space/{id}/delete":           {manage, aSpace},
+	"GET /api/space/{id}/members":           {manage, aSpace},
+
+	"POST /api/oauth/apps":                        {gate: session},
+	"GET /api/oauth/apps":                         {gate: session},
+	"POST /api/oauth/apps/{id}/delete":            {session, anApp},
+	"GET /api/oauth/grants":                       {gate: session},
+	"GET /.well-known/oauth-authorization-server": {gate: public},
+	"POST /oauth/token":                           {gate: public},
+	"POST /oauth/revoke":                          {gate: public},
+
 	"POST /api/picture/upload/batch/selected": {gate: ingest},
 	"POST /api/picture/batches":               {gate: ingest},
 	"GET /api/picture/batches":                {gate: upload},
@@ -64,8 +85,8 @@ var routes = map[string]access{
 	"POST /api/picture/upload":                {gate: upload},
 	"GET /api/admin/status":                   {gate: admin},
 	"GET /api/admin/batches/{id}/diagnostics": {admin, aBatch},
-	"POST /api/picture/upload/r2/check":       {upload, aSpace},
-	"POST /api/picture/upload/r2/finalize":    {gate: upload},
+	"POST /api/picture/upload/r2/check":       {publishableToo, aSpace},
+	"POST /api/picture/upload/r2/finalize":    {gate: publishableToo},
 	"PUT /staging/{name}/{size}":              {gate: public},
 	"PUT /staging/unused":                     {gate: public},
 
@@ -86,8 +107,8 @@ var routes = map[string]access{
 
 	"GET /api/webhooks/secret":                              {gate: session},
 	"POST /api/webhooks/secret/rotate":                      {gate: session},
-	"GET /api/webhooks/deliveries":                          {gate: upload},
-	"POST /api/webhooks/deliveries/{id}/replay":             {gate: upload},
+	"GET /api/webhooks/deliveries":                          {gate: unbounded(upload)},
+	"POST /api/webhooks/deliveries/{id}/replay":             {gate: unbounded(upload)},
 	"GET /api/v1/external/webhooks/deliveries":              {gate: business},
 	"POST /api/v1/external/webhooks/deliveries/{id}/replay": {gate: business},
 
@@ -151,6 +172,14 @@ var routes = map[string]access{
 	"POST /lists/preview":                             {gate: admin},
 	"POST /businesses/{id}/requests":                  {session, aBusiness},
 	"POST /businesses/{id}/requests/{request}/cancel": {gate: session},
+	"GET /account":                                    {gate: public},
+	"GET /users":                                      {gate: public},
+	"GET /apps":                                       {gate: public},
+	"GET /spaces/{id}":                                {gate: public},
+	"GET /reset-password":                             {gate: public},
+	"POST /reset-password":                            {gate: public},
+	"GET /oauth/authorize":                            {gate: public},
+	"POST /oauth/authorize":                           {gate: public},
 
 	"POST /lists":           {gate: admin},
 	"GET /trash/{id}/thumb": {session, aPicture},
@@ -169,7 +198,9 @@ func TestEveryRouteMeetsEveryCaller(t *testing.T) {
 	}
 	callers, owners := newCallers(t, app), newOwners(t, app)
 
-	for _, pattern := range served {
+	// Signing out comes last, since it uses the callers' sessions up.
+	const signOut = "POST /auth/logout"
+	for _, pattern := range append(slices.DeleteFunc(slices.Clone(served), func(p string) bool { return p == signOut }), signOut) {
 		row, listed := routes[pattern]
 		if !listed {
 			t.Errorf("%q needs a row in routes, to say who may use it", pattern)
@@ -185,6 +216,9 @@ func TestEveryRouteMeetsEveryCaller(t *testing.T) {
 			case anyone:
 				assert.Equal(t, nobodys, answer.Status, story)
 			case letIn:
+				if caller.bounded && strings.Contains(string(answer.Body), "bounded to") {
+					continue // by the handler, since the request names none of its spaces
+				}
 				assert.NotContains(t, []int{http.StatusUnauthorized, http.StatusForbidden}, answer.Status, story)
 			default:
 				assert.Equal(t, want.status, answer.Status, story)
@@ -220,5 +254,10 @@ func send(app *apitest.App, token, pattern string, about thing) apitest.Response
 		id, about.ids = about.ids[0], about.ids[1:]
 		return id
 	})
-	return app.Call(token, method, path+about.query, about.body)
+	request := app.NewRequest(token, method, path+about.query, about.body)
+	if accounts.PublishableKey.Begins(token) {
+		request.Header.Set("Origin", publishedSite)
+		request.Header.Set("Sec-Fetch-Site", "same-origin") // or pages would refuse it as another site's form
+	}
+	return app.Do(request)
 }

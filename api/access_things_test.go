@@ -56,7 +56,9 @@ func (o owners) strangers(to thing) []string {
 	if to.businesses {
 		return []string{o.rival.Key}
 	}
-	return []string{o.Session(o.stranger), o.Key(o.stranger, auth.Everything)}
+	elsewhere, _ := strconv.ParseInt(o.create("/api/space", apitest.Object{"name": "elsewhere"}), 10, 64)
+	ownKeyBoundedElsewhere := o.KeyWith(o.user, accounts.KeySettings{SpaceIDs: []int64{elsewhere}}, auth.PictureUpload, auth.PictureRead, auth.PictureManage)
+	return []string{o.Session(o.stranger), o.Key(o.stranger, auth.Everything), ownKeyBoundedElsewhere.Plaintext}
 }
 
 // create posts to a route under /api, and returns the id in its answer.
@@ -86,7 +88,7 @@ func aBatch(o owners) thing {
 func aSpace(o owners) thing {
 	id := o.create("/api/space", apitest.Object{"name": "private"})
 	return thing{ids: []string{id}, query: "?spaceId=" + id, body: apitest.Object{
-		"userId": o.stranger.ID, "role": "viewer",
+		"userId": o.stranger.ID, "role": "viewer", "name": "renamed",
 		"spaceId": id, "sha256": strings.Repeat("a", 64), "size": 1, "ext": "png", "contentType": "image/png",
 	}}
 }
@@ -98,6 +100,10 @@ func aPicture(o owners) thing {
 
 func aSelection(o owners) thing {
 	return thing{body: apitest.Object{"action": "trash", "filter": apitest.Object{"spaceId": aSpace(o).ids[0]}}}
+}
+
+func anApp(o owners) thing {
+	return thing{ids: []string{o.create("/api/oauth/apps", apitest.Object{"name": "test", "redirectUris": []string{publishedSite}})}}
 }
 
 func aBusiness(o owners) thing {

@@ -28,6 +28,7 @@ tags:
   - {name: spaces, description: Private collections of pictures.}
   - {name: sessions, description: Accounts with a password.}
   - {name: keys, description: One set of keys in two spellings. Each path takes a key's number or its UUID.}
+  - {name: oauth, description: Apps that act for a user. Their access tokens are keys.}
   - {name: budgets, description: What a key may spend. Amounts are dollars to the millionth.}
   - {name: admin, description: For the role admin.}
   - {name: faces, description: "A person's likeness: an alias, a profile and photos."}
@@ -558,8 +559,58 @@ paths:
                 allOf: [$ref: "#/components/schemas/Envelope"]
                 properties: {data: {type: array, items: {$ref: "#/components/schemas/Space"}}}
         default: {$ref: "#/components/responses/PictureFailure"}
+  /api/space/{id}/update:
+    parameters: [$ref: "#/components/parameters/Id"]
+    post:
+      operationId: updateSpace
+      tags: [spaces]
+      summary: Rename a space that you are an admin of
+      security: [session: [], apiKey: ["picture:manage"]]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [name]
+              properties:
+                name: {$ref: "#/components/schemas/Name"}
+      responses:
+        "200":
+          description: The space.
+          content:
+            application/json:
+              schema:
+                allOf: [$ref: "#/components/schemas/Envelope"]
+                properties: {data: {$ref: "#/components/schemas/Space"}}
+        default: {$ref: "#/components/responses/PictureFailure"}
+  /api/space/{id}/delete:
+    parameters: [$ref: "#/components/parameters/Id"]
+    post:
+      operationId: deleteSpace
+      tags: [spaces]
+      summary: Delete a space for good, with its pictures and batches
+      description: For its owner, and for an admin's session or admin:* key.
+      security: [session: [], apiKey: ["picture:manage"]]
+      responses:
+        "200": {$ref: "#/components/responses/Done"}
+        default: {$ref: "#/components/responses/PictureFailure"}
   /api/space/{id}/members:
     parameters: [$ref: "#/components/parameters/Id"]
+    get:
+      operationId: listSpaceMembers
+      tags: [spaces]
+      summary: List the members of a space that you are in
+      security: [session: [], apiKey: ["picture:manage"]]
+      responses:
+        "200":
+          description: The members, its owner first.
+          content:
+            application/json:
+              schema:
+                allOf: [$ref: "#/components/schemas/Envelope"]
+                properties: {data: {type: array, items: {$ref: "#/components/schemas/Member"}}}
+        default: {$ref: "#/components/responses/PictureFailure"}
     post:
       operationId: setSpaceMember
       tags: [spaces]
@@ -571,9 +622,11 @@ paths:
           application/json:
             schema:
               type: object
-              required: [userId, role]
+              required: [role]
+              anyOf: [required: [userId], required: [email]]
               properties:
                 userId: {$ref: "#/components/schemas/Uuid"}
+                email: {type: string, description: Of a password account. It is read only without userId.}
                 role: {type: string, enum: [viewer, editor, admin, none], description: An editor may upload; none removes.}
       responses:
         "200": {$ref: "#/components/responses/Done"}
@@ -631,6 +684,205 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Session"}
         default: {$ref: "#/components/responses/AccountFailure"}
+  /auth/logout:
+    post:
+      operationId: logout
+      tags: [sessions]
+      summary: End this session, with every token of the same login
+      security: [session: []]
+      responses:
+        "200": {$ref: "#/components/responses/AccountDone"}
+        default: {$ref: "#/components/responses/AccountFailure"}
+  /auth/password:
+    post:
+      operationId: changePassword
+      tags: [sessions]
+      summary: Change your password, and end your other sessions
+      description: This session goes on, and the answer has a fresh token of it. A wrong password is 403.
+      security: [session: []]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [current_password, new_password]
+              properties:
+                current_password: {type: string, maxLength: 1024}
+                new_password: {type: string, minLength: 8, maxLength: 1024}
+      responses:
+        "200": {$ref: "#/components/responses/Session"}
+        default: {$ref: "#/components/responses/AccountFailure"}
+  /auth/export:
+    get:
+      operationId: exportAccount
+      tags: [sessions]
+      summary: Get all that is kept about you
+      security: [session: []]
+      parameters: [{name: format, in: query, schema: {type: string, enum: [json, zip], default: json}}]
+      responses:
+        "200":
+          description: Your records, a list for each kind. The ZIP has them as account.json, and your originals under files/.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [success, data]
+                properties:
+                  success: {const: true}
+                  data:
+                    type: object
+                    required: [account, pictures]
+                    properties: {account: {$ref: "#/components/schemas/User"}, pictures: {type: array, items: {$ref: "#/components/schemas/Picture"}}}
+                    additionalProperties: {type: array, items: {type: object}}
+            application/zip: {}
+        default: {$ref: "#/components/responses/AccountFailure"}
+  /auth/account:
+    delete:
+      operationId: eraseAccount
+      tags: [sessions]
+      summary: Erase your account and its files
+      description: A wrong password is 403, and the last admin gets 409.
+      security: [session: []]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                password: {type: string, maxLength: 1024, description: Required unless you sign in through Supabase.}
+      responses:
+        "200": {$ref: "#/components/responses/AccountDone"}
+        default: {$ref: "#/components/responses/AccountFailure"}
+
+  /api/oauth/apps:
+    post:
+      operationId: createApp
+      tags: [oauth]
+      summary: Register an app
+      security: [session: []]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [name, redirectUris]
+              properties:
+                name: {type: string, minLength: 1, maxLength: 100}
+                redirectUris: {type: array, minItems: 1, maxItems: 10, items: {type: string}, description: "https, http on loopback, or a scheme with a dot."}
+                confidential: {type: boolean, default: false, description: Gives it a client secret.}
+      responses:
+        "200":
+          description: The app, with its secret if it has one.
+          content:
+            application/json:
+              schema:
+                allOf: [$ref: "#/components/schemas/Envelope"]
+                properties: {data: {$ref: "#/components/schemas/App"}}
+        default: {$ref: "#/components/responses/PictureFailure"}
+    get:
+      operationId: listApps
+      tags: [oauth]
+      summary: List the apps that you have registered
+      security: [session: []]
+      responses:
+        "200":
+          description: The apps, newest first.
+          content:
+            application/json:
+              schema:
+                allOf: [$ref: "#/components/schemas/Envelope"]
+                properties: {data: {type: array, items: {$ref: "#/components/schemas/App"}}}
+        default: {$ref: "#/components/responses/PictureFailure"}
+  /api/oauth/apps/{id}/delete:
+    parameters: [$ref: "#/components/parameters/Uuid"]
+    post:
+      operationId: deleteApp
+      tags: [oauth]
+      summary: Delete an app of yours, and end every grant to it
+      security: [session: []]
+      responses:
+        "200": {$ref: "#/components/responses/Done"}
+        default: {$ref: "#/components/responses/PictureFailure"}
+  /api/oauth/grants:
+    get:
+      operationId: listGrants
+      tags: [oauth]
+      summary: List the apps that may use your account
+      description: To withdraw one, revoke its key.
+      security: [session: []]
+      responses:
+        "200":
+          description: The grants, newest first.
+          content:
+            application/json:
+              schema:
+                allOf: [$ref: "#/components/schemas/Envelope"]
+                properties: {data: {type: array, items: {$ref: "#/components/schemas/Grant"}}}
+        default: {$ref: "#/components/responses/PictureFailure"}
+  /.well-known/oauth-authorization-server:
+    get:
+      operationId: describeOAuth
+      tags: [oauth]
+      summary: Describe the OAuth server, as RFC 8414 does
+      security: []
+      responses:
+        "200":
+          description: Its endpoints, scopes and methods. The authorization_endpoint, /oauth/authorize, is a page for the user.
+          content: {application/json: {schema: {type: object, required: [issuer, authorization_endpoint, token_endpoint, revocation_endpoint]}}}
+  /oauth/token:
+    post:
+      operationId: issueTokens
+      tags: [oauth]
+      summary: Trade a code or a refresh token for new tokens
+      description: The client may also be named by HTTP Basic. A code or refresh token that is used twice ends its grant.
+      security: []
+      requestBody:
+        required: true
+        content:
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              required: [grant_type]
+              properties:
+                grant_type: {type: string, enum: [authorization_code, refresh_token]}
+                client_id: {type: [string, "null"]}
+                client_secret: {type: [string, "null"]}
+                code: {type: [string, "null"]}
+                code_verifier: {type: [string, "null"]}
+                redirect_uri: {type: [string, "null"]}
+                refresh_token: {type: [string, "null"]}
+      responses:
+        "200":
+          description: The tokens. They replace the grant's earlier ones.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Tokens"}}}
+        "400": {$ref: "#/components/responses/OAuthRefusal"}
+        "401": {$ref: "#/components/responses/OAuthRefusal"}
+  /oauth/revoke:
+    post:
+      operationId: revokeToken
+      tags: [oauth]
+      summary: End the grant of an access or refresh token
+      security: []
+      requestBody:
+        required: true
+        content:
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              required: [token]
+              properties:
+                token: {type: string}
+                client_id: {type: [string, "null"]}
+                client_secret: {type: [string, "null"]}
+      responses:
+        "200":
+          description: The token does not work, whether or not it ever did.
+          content: {application/json: {schema: {type: object}}}
+        "400": {$ref: "#/components/responses/OAuthRefusal"}
+        "401": {$ref: "#/components/responses/OAuthRefusal"}
 
   /api/auth/api-keys:
     post:
@@ -728,6 +980,13 @@ paths:
       summary: Revoke a key at once
       description: A second call gives the same answer.
       security: [session: []]
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                cancelBatches: {type: boolean, default: false, description: Also cancels the running batches that the key began.}
       responses:
         "200": {$ref: "#/components/responses/Done"}
         default: {$ref: "#/components/responses/PictureFailure"}
@@ -907,12 +1166,103 @@ paths:
                     required: [purgedCount]
                     properties: {purgedCount: {$ref: "#/components/schemas/Count"}}
         default: {$ref: "#/components/responses/PictureFailure"}
+  /api/admin/users:
+    get:
+      operationId: listUsers
+      tags: [admin]
+      summary: List users, oldest first
+      security: [session: [], apiKey: ["admin:*"]]
+      parameters:
+        - {name: q, in: query, description: "Part of an e-mail, name or username, or a whole id.", schema: {type: string, maxLength: 255}}
+        - $ref: "#/components/parameters/Current"
+        - $ref: "#/components/parameters/PageSize"
+      responses:
+        "200":
+          description: A page of users.
+          content:
+            application/json:
+              schema:
+                allOf: [$ref: "#/components/schemas/PageEnvelope"]
+                properties: {data: {properties: {records: {items: {$ref: "#/components/schemas/User"}}}}}
+        default: {$ref: "#/components/responses/PictureFailure"}
+    post:
+      operationId: createUser
+      tags: [admin]
+      summary: Make an account, whether or not sign-up is open
+      description: Making an admin takes a session.
+      security: [session: [], apiKey: ["admin:*"]]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [email]
+              properties:
+                email: {type: string, format: email, maxLength: 254}
+                password: {type: string, minLength: 8, maxLength: 1024}
+                name: {$ref: "#/components/schemas/Label"}
+                username: {type: [string, "null"], maxLength: 64}
+                role: {$ref: "#/components/schemas/Role"}
+                quotaBytes: {type: [integer, "null"], minimum: 0, description: Null for the installation's quota. An admin has none.}
+      responses:
+        "200":
+          description: The user. Without a password, it has a resetUrl to send them.
+          content:
+            application/json:
+              schema:
+                allOf: [$ref: "#/components/schemas/Envelope"]
+                properties: {data: {$ref: "#/components/schemas/User"}}
+        default: {$ref: "#/components/responses/PictureFailure"}
+  /api/admin/users/{id}/update:
+    parameters: [$ref: "#/components/parameters/Uuid"]
+    post:
+      operationId: updateUser
+      tags: [admin]
+      summary: Change a user's role or quota
+      description: An absent field stays as it is. Making an admin takes a session, and demoting the last one is 409.
+      security: [session: [], apiKey: ["admin:*"]]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                role: {$ref: "#/components/schemas/Role"}
+                quotaBytes: {type: [integer, "null"], minimum: 0, description: Null for the installation's quota. An admin has none.}
+      responses:
+        "200":
+          description: The user.
+          content:
+            application/json:
+              schema:
+                allOf: [$ref: "#/components/schemas/Envelope"]
+                properties: {data: {$ref: "#/components/schemas/User"}}
+        default: {$ref: "#/components/responses/PictureFailure"}
+  /api/admin/users/{id}/reset-link:
+    parameters: [$ref: "#/components/parameters/Uuid"]
+    post:
+      operationId: createResetLink
+      tags: [admin]
+      summary: Make a link at which a user chooses a password
+      description: It works once, for a day. A link for an admin takes a session.
+      security: [session: [], apiKey: ["admin:*"]]
+      responses:
+        "200":
+          description: The link.
+          content:
+            application/json:
+              schema:
+                allOf: [$ref: "#/components/schemas/Envelope"]
+                properties: {data: {$ref: "#/components/schemas/ResetLink"}}
+        default: {$ref: "#/components/responses/PictureFailure"}
   /api/admin/users/{id}/ban:
     parameters: [$ref: "#/components/parameters/Uuid"]
     post:
       operationId: banUser
       tags: [admin]
-      summary: End another user's sessions and stop their keys
+      summary: End another user's sessions, stop their keys and cancel their batches
       security: [session: [], apiKey: ["admin:*"]]
       responses:
         "200": {$ref: "#/components/responses/Done"}
@@ -1499,7 +1849,7 @@ components:
     apiKey:
       type: http
       scheme: bearer
-      bearerFormat: iph_live_... or sk-faces-...
+      bearerFormat: iph_live_..., sk-faces-... or iph_oauth_...
       description: |
         A user's key. It may do what both its owner's role and its scopes allow; each operation names the scope that it
         takes. `v1:*` covers every scope that begins with `v1:`. `admin:*` covers only the admin routes.
@@ -1653,6 +2003,22 @@ components:
             x-events: # the JSON of an event's data, by the event's name
               message: "#/components/schemas/BatchEvent"
               stage: "#/components/schemas/StageEvent"
+    AccountDone:
+      description: Done.
+      content:
+        application/json:
+          schema: {type: object, additionalProperties: false, required: [success, data], properties: {success: {const: true}, data: {const: true}}}
+    OAuthRefusal:
+      description: A refusal, as RFC 6749 has it.
+      content:
+        application/json:
+          schema:
+            type: object
+            additionalProperties: false
+            required: [error, error_description]
+            properties:
+              error: {type: string, enum: [invalid_request, invalid_client, invalid_grant, unsupported_grant_type]}
+              error_description: {type: string}
     Done:
       description: Done.
       content:
@@ -1752,7 +2118,7 @@ components:
                 additionalProperties: false
                 required: [plaintext, key]
                 properties:
-                  plaintext: {type: string, pattern: "^(iph_live_|sk-faces-)[A-Za-z2-9]{32}$"}
+                  plaintext: {type: string, pattern: "^(iph_live_|iph_pub_|sk-faces-)[A-Za-z2-9]{32}$"}
                   key: {$ref: "#/components/schemas/Key"}
     WebhookSecret:
       description: The secret.
@@ -2298,6 +2664,73 @@ components:
         expiresAt: {$ref: "#/components/schemas/TimeOrNull"}
         revokedAt: {$ref: "#/components/schemas/TimeOrNull"}
         createTime: {$ref: "#/components/schemas/Time"}
+    Role: {type: string, enum: [customer, user, admin]}
+    User:
+      type: object
+      additionalProperties: false
+      required: [id, email, name, username, role, login, banned, quotaBytes, storedBytes, createTime]
+      properties:
+        id: {$ref: "#/components/schemas/Uuid"}
+        email: {type: string}
+        name: {type: string}
+        username: {type: string}
+        role: {$ref: "#/components/schemas/Role"}
+        login: {type: string, enum: [password, supabase]}
+        banned: {type: boolean}
+        quotaBytes: {type: [integer, "null"], minimum: 0, description: Null for the installation's quota. An admin has none.}
+        storedBytes: {$ref: "#/components/schemas/Count"}
+        createTime: {$ref: "#/components/schemas/Time"}
+        resetUrl: {type: string}
+    ResetLink:
+      type: object
+      additionalProperties: false
+      required: [url, expiresAt]
+      properties:
+        url: {type: string}
+        expiresAt: {$ref: "#/components/schemas/Time"}
+    Member:
+      type: object
+      additionalProperties: false
+      required: [userId, email, name, role, isOwner]
+      properties:
+        userId: {$ref: "#/components/schemas/Uuid"}
+        email: {type: string}
+        name: {type: string}
+        role: {type: string, enum: [viewer, editor, admin]}
+        isOwner: {type: boolean}
+    App:
+      type: object
+      additionalProperties: false
+      required: [id, clientId, name, redirectUris, confidential, createTime]
+      properties:
+        id: {$ref: "#/components/schemas/Uuid"}
+        clientId: {$ref: "#/components/schemas/Uuid", description: The same as id.}
+        clientSecret: {type: string, description: Shown once.}
+        name: {type: string}
+        redirectUris: {type: array, items: {type: string}}
+        confidential: {type: boolean}
+        createTime: {$ref: "#/components/schemas/Time"}
+    Grant:
+      type: object
+      additionalProperties: false
+      required: [keyId, clientId, appName, scopes, lastUsedAt, createTime]
+      properties:
+        keyId: {$ref: "#/components/schemas/Id"}
+        clientId: {$ref: "#/components/schemas/Uuid"}
+        appName: {type: string}
+        scopes: {$ref: "#/components/schemas/HeldScopes"}
+        lastUsedAt: {$ref: "#/components/schemas/TimeOrNull"}
+        createTime: {$ref: "#/components/schemas/Time"}
+    Tokens:
+      type: object
+      additionalProperties: false
+      required: [access_token, token_type, expires_in, refresh_token, scope]
+      properties:
+        access_token: {type: string}
+        token_type: {const: Bearer}
+        expires_in: {type: integer}
+        refresh_token: {type: string}
+        scope: {type: string}
     Receipt:
       type: object
       additionalProperties: false
@@ -2487,7 +2920,7 @@ components:
       required: [status, by, changed_at]
       properties:
         status: {$ref: "#/components/schemas/RequestStatus"}
-        by: {type: string, enum: [business, customer, clock]}
+        by: {type: string, enum: [business, customer, owner, clock], description: owner is the business's own owner acting as its customer.}
         key_id: {type: string, description: "The business's key that made the change, by picdock's or Clerk's id."}
         changed_at: {$ref: "#/components/schemas/Time"}
     Likeness:

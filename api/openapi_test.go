@@ -19,7 +19,7 @@ import (
 // pageRoots are the first segments of the paths of the HTML pages and what only
 // they load, which openapi.yaml leaves out. A route anywhere else must be described.
 var pageRoots = []string{
-	"approve", "permissions", "river",
+	"approve", "permissions", "river", "account", "users", "apps", "reset-password",
 	"{$}", "status", "static", "sign-in", "sign-out", "lists", "batches", "gallery", "spaces", "trash", "keys", "businesses", "webhooks",
 }
 
@@ -39,7 +39,7 @@ func describedRoutes(t *testing.T) map[string]*routers.Route {
 }
 
 func isPage(pattern string) bool {
-	return slices.Contains(pageRoots, strings.Split(pattern, "/")[1])
+	return strings.HasSuffix(pattern, " /oauth/authorize") || slices.Contains(pageRoots, strings.Split(pattern, "/")[1])
 }
 
 func TestOpenAPIIsValidAndDescribesEveryRoute(t *testing.T) {

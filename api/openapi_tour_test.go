@@ -31,9 +31,12 @@ func TestEveryOperationBehavesAsOpenAPISays(t *testing.T) {
 		c.call("GET", target, nil)
 	}
 	c.tourAccounts()
+	c.tourUsers()
 	c.tourKeys()
+	c.tourOAuth()
 	c.tourBatches()
 	c.tourPictures()
+	c.tourSpaces()
 	c.tourBusinesses()
 	c.tourConsent()
 
@@ -63,7 +66,7 @@ func (c *checker) tourKeys() {
 	})).Key
 	c.call("POST", keys+"/update", apitest.Object{"id": key.ID, "name": "old cron"})
 	c.call("POST", keys+"/"+key.ID+"/rotate", apitest.Object{"graceHours": 1.5})
-	c.call("POST", keys+"/"+key.ID+"/revoke", nil)
+	c.call("POST", keys+"/"+key.ID+"/revoke", apitest.Object{"cancelBatches": true})
 	c.call("GET", keys+"/"+key.ID+"/audit", nil)
 	c.call("GET", keys+"?current=1&pageSize=1000", nil)
 

@@ -18,6 +18,7 @@ import (
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/consent"
 	"github.com/picdock/picdock/api/console"
+	"github.com/picdock/picdock/api/internal/oauth"
 	"github.com/picdock/picdock/api/internal/status"
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/api/pictures"
@@ -97,7 +98,8 @@ func New(cfg Config) (*Server, error) {
 	s.router.Handle("GET /api/admin/status", guard.Admin(), web.JSON(func(r *http.Request) (status.Report, error) {
 		return status.Read(r.Context(), cfg.Store)
 	}))
-	account.Mount(s.router, s.guard, cfg.Store)
+	account.MountRoutes(s.router, s.guard, account.Config{Store: cfg.Store, Bucket: cfg.Bucket, Queue: queue, Signer: s.signer, HideLocation: cfg.HideLocation})
+	oauth.Mount(s.router, s.guard, cfg.Store.Accounts, s.signer)
 	pictures.Mount(s.router, s.guard, pictures.Config{
 		Store: cfg.Store, Bucket: cfg.Bucket, Queue: queue, Progress: s.progress, Signer: s.signer,
 		Secret: cfg.Secret, MaxBytes: cfg.MaxBytes, Price: cfg.Price, UserQuota: cfg.UserQuota,
@@ -110,7 +112,7 @@ func New(cfg Config) (*Server, error) {
 	})
 	s.console, err = console.Mount(s.router, s.guard, console.Config{
 		Store: cfg.Store, Bucket: cfg.Bucket, Queue: queue, Signer: s.signer, Log: cfg.Log, MaxBytes: cfg.MaxBytes,
-		HideLocation: cfg.HideLocation,
+		HideLocation: cfg.HideLocation, UserQuota: cfg.UserQuota,
 	})
 	return s, err
 }

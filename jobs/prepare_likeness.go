@@ -18,6 +18,9 @@ func (prepareLikenessArgs) Kind() string { return "prepare_likeness" }
 // prepareLikeness makes the copy of a stored file that businesses get, measures
 // it, and adds the photo to its face. It is safe to repeat: the key comes from the hash.
 func (w *Worker) prepareLikeness(ctx context.Context, t *task) error {
+	if err := w.consent.CheckLikenessIsFree(ctx, t.File.SHA256); err != nil {
+		return err
+	}
 	var likeness *imaging.Likeness
 	err := w.decodeOriginal(ctx, t.File, func(original []byte) (err error) {
 		likeness, err = t.renderer.Likeness(ctx, original)

@@ -25,6 +25,8 @@ const (
 	sweepStaging = "staging"
 	sweepHistory = "history"
 	sweepOrphans = "orphans"
+
+	sweepLeftovers = "leftovers"
 )
 
 const (
@@ -52,6 +54,7 @@ func sweepSchedule() []*river.PeriodicJob {
 	nightly, _ := cron.ParseStandard("CRON_TZ=UTC 17 3 * * *")
 	return []*river.PeriodicJob{
 		periodic(cron.Every(time.Minute), sweepArgs{sweepBlobs}),
+		periodic(cron.Every(time.Minute), sweepArgs{sweepLeftovers}),
 		periodic(cron.Every(5*time.Minute), sweepArgs{sweepWork}),
 		periodic(cron.Every(time.Hour), sweepArgs{sweepStaging}),
 		periodic(cron.Every(time.Hour), sweepArgs{sweepHistory}),
@@ -83,6 +86,8 @@ func (s *sweeper) Work(ctx context.Context, job *river.Job[sweepArgs]) error {
 	switch job.Args.What {
 	case sweepBlobs:
 		return errors.Join(s.sweepBlobs(ctx), s.sweepVariants(ctx))
+	case sweepLeftovers:
+		return s.sweepLeftovers(ctx)
 	case sweepWork:
 		return s.sweepFolder(ctx, library.WorkPrefix, workAge)
 	case sweepStaging:

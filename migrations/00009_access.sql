@@ -63,7 +63,8 @@ CREATE INDEX staging_keys_discarded ON staging_keys (discard_at) WHERE discard_a
 
 -- Blobs that have lost a face's photo, and may still have its likeness in the bucket.
 CREATE TABLE stale_likenesses (
-    blob_id bigint PRIMARY KEY REFERENCES blobs ON DELETE CASCADE
+    blob_id        bigint PRIMARY KEY REFERENCES blobs ON DELETE CASCADE,
+    deleting_until timestamptz NOT NULL DEFAULT now() -- until when a DELETE of it may still arrive
 );
 
 CREATE INDEX pictures_user ON pictures (user_id, id);

@@ -11,6 +11,7 @@ import (
 	"github.com/picdock/picdock/storage/db"
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
+	"github.com/picdock/picdock/storage/personal"
 	"github.com/picdock/picdock/storage/processes"
 	"github.com/picdock/picdock/storage/webhooks"
 )
@@ -24,6 +25,7 @@ type (
 	Ingests   = ingest.Store
 	Consent   = consent.Store
 	Processes = processes.Store
+	Personal  = personal.Store
 )
 
 // Store is every family, on one pool. A handler or a job keeps only those that it needs.
@@ -35,6 +37,7 @@ type Store struct {
 	*Ingests
 	*Consent
 	*Processes
+	*Personal
 }
 
 // Open returns a Store that connects on first use.
@@ -44,7 +47,7 @@ func Open(ctx context.Context, cfg db.Config) (*Store, error) {
 		return nil, err
 	}
 	pool := database.Pool()
-	return &Store{database, accounts.New(pool), webhooks.New(pool), library.New(pool), ingest.New(pool), consent.New(pool), processes.New(pool)}, nil
+	return &Store{database, accounts.New(pool), webhooks.New(pool), library.New(pool), ingest.New(pool), consent.New(pool), processes.New(pool), personal.New(pool)}, nil
 }
 
 // Migrate brings the schema up to date, and then the rows that SQL alone cannot.

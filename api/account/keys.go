@@ -155,8 +155,17 @@ func (h handlers) updateKey(r *http.Request) (keyView, error) {
 }
 
 func (h handlers) revokeKey(r *http.Request) (bool, error) {
-	_, err := h.accounts.RevokeKey(r.Context(), keyInPath(r), auth.From(r.Context()).Origin())
-	return true, err
+	body, err := web.Decode[struct {
+		CancelBatches bool `json:"cancelBatches"`
+	}](r)
+	if err != nil {
+		return false, err
+	}
+	key, err := h.accounts.RevokeKey(r.Context(), keyInPath(r), auth.From(r.Context()).Origin())
+	if err != nil || !body.CancelBatches {
+		return true, err
+	}
+	return true, h.ingests.CancelBatchesOf(r.Context(), key.Owner, key.ID, h.queue)
 }
 
 func (h handlers) rotateKey(r *http.Request) (issuedKeyView, error) {

@@ -1,30 +1,58 @@
-// Package account serves logins, API keys, billing and bans.
+// Package account serves logins, users, their own data, API keys and billing.
 package account
 
 import (
 	"github.com/picdock/picdock/api/auth"
 	"github.com/picdock/picdock/api/internal/web"
+	"github.com/picdock/picdock/api/pictures"
+	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/storage"
 	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
+	"github.com/picdock/picdock/storage/objects"
+	"github.com/picdock/picdock/storage/personal"
 )
+
+// Config is what the routes need.
+type Config struct {
+	Store  *storage.Store
+	Bucket objects.Bucket
+	Queue  *jobs.Queue
+	Signer *web.Signer
+
+	HideLocation bool
+}
 
 type handlers struct {
 	accounts *accounts.Store
 	library  *library.Store
 	ingests  *ingest.Store
-	guard    *auth.Guard
+	personal *personal.Store
+
+	bucket objects.Bucket
+	queue  *jobs.Queue
+	signer *web.Signer
+	guard  *auth.Guard
+	viewer pictures.Viewer
 }
 
-// Mount adds the routes.
-func Mount(router *web.Router, guard *auth.Guard, store *storage.Store) {
-	h := handlers{accounts: store.Accounts, library: store.Library, ingests: store.Ingests, guard: guard}
-	session := guard.Session()
+// MountRoutes adds the routes.
+func MountRoutes(router *web.Router, guard *auth.Guard, cfg Config) {
+	h := handlers{
+		accounts: cfg.Store.Accounts, library: cfg.Store.Library, ingests: cfg.Store.Ingests, personal: cfg.Store.Personal,
+		bucket: cfg.Bucket, queue: cfg.Queue, signer: cfg.Signer, guard: guard,
+		viewer: pictures.Viewer{Signer: cfg.Signer, HideLocation: cfg.HideLocation},
+	}
+	session, anySession := guard.Session(), guard.Customer()
 
 	router.Handle("POST /auth/register-email", web.Public, web.JSON(h.register))
 	router.Handle("POST /auth/login", web.Public, web.JSON(h.login))
 	router.Handle("POST /auth/refresh", web.Public, web.JSON(h.refresh))
+	router.Handle("POST /auth/logout", anySession, h.logout)
+	router.Handle("POST /auth/password", anySession, web.JSON(h.changePassword))
+	router.Handle("GET /auth/export", anySession, h.export)
+	router.Handle("DELETE /auth/account", anySession, h.eraseAccount)
 
 	router.Handle("POST /api/auth/api-keys", session, web.JSON(h.createKey))
 	router.Handle("GET /api/auth/api-keys", session, web.JSON(h.listKeys))
@@ -43,6 +71,10 @@ func Mount(router *web.Router, guard *auth.Guard, store *storage.Store) {
 	router.Handle("GET /v1/billing/balance", guard.Scope(auth.V1Billing), web.JSON(h.balance))
 	router.Handle("POST /v1/billing/topup", session, web.JSON(h.topUp))
 
+	router.Handle("GET /api/admin/users", guard.Admin(), web.JSON(h.listUsers))
+	router.Handle("POST /api/admin/users", guard.Admin(), web.JSON(h.createUser))
+	router.Handle("POST /api/admin/users/{id}/update", guard.Admin(), web.JSON(h.updateUser))
+	router.Handle("POST /api/admin/users/{id}/reset-link", guard.Admin(), web.JSON(h.resetLink))
 	router.Handle("POST /api/admin/users/{id}/ban", guard.Admin(), web.JSON(h.ban))
 	router.Handle("POST /api/admin/users/{id}/unban", guard.Admin(), web.JSON(h.unban))
 }

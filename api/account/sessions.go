@@ -51,3 +51,41 @@ func (h handlers) refresh(r *http.Request) (sessionView, error) {
 	user, token, err := h.guard.Refresh(r)
 	return sessionView{Token: token, UserID: user.ID}, err
 }
+
+func (h handlers) logout(w http.ResponseWriter, r *http.Request) error {
+	if err := h.guard.EndSession(r.Context(), auth.From(r.Context())); err != nil {
+		return err
+	}
+	if auth.BearerToken(r) == "" {
+		h.guard.ClearCookie(w)
+	}
+	return web.Reply(w, r, http.StatusOK, true)
+}
+
+func (h handlers) changePassword(r *http.Request) (sessionView, error) {
+	form, err := web.Decode[struct {
+		Current string `json:"current_password"`
+		New     string `json:"new_password"`
+	}](r)
+	if err != nil {
+		return sessionView{}, err
+	}
+	token, err := h.guard.ChangePassword(r, form.Current, form.New)
+	return sessionView{Token: token, UserID: auth.From(r.Context()).User.ID}, err
+}
+
+func (h handlers) eraseAccount(w http.ResponseWriter, r *http.Request) error {
+	form, err := web.Decode[struct {
+		Password string `json:"password"`
+	}](r)
+	if err != nil {
+		return err
+	}
+	if err := h.guard.ConfirmPassword(r, "password", form.Password); err != nil {
+		return err
+	}
+	if err := h.personal.EraseAccount(r.Context(), auth.From(r.Context()).User.ID, h.queue.DeliverWebhooks, h.queue.SweepFiles); err != nil {
+		return err
+	}
+	return h.logout(w, r) // since a token of Supabase's would otherwise make the account again
+}

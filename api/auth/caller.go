@@ -15,8 +15,10 @@ type Caller struct {
 	User accounts.User
 	Key  *accounts.Key // nil for a session
 
-	addr  netip.Addr
-	audit func(reason string) // nil for a session
+	addr    netip.Addr
+	session accounts.Session    // zero for a key
+	login   login               // zero unless the session is picdock's own
+	audit   func(reason string) // nil for a session
 }
 
 type callerKey struct{}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"net/http"
-	"time"
 
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/storage/accounts"
@@ -24,10 +23,23 @@ func (g *Guard) SameSite(r *http.Request) (context.Context, error) {
 
 // SetCookie signs a browser in as user.
 func (g *Guard) SetCookie(w http.ResponseWriter, user accounts.User) error {
-	return g.setSessionCookie(w, user, time.Now())
+	return g.setSessionCookie(w, user, newLogin())
 }
 
-// ClearCookie signs a browser out.
+// SignOut ends the session in r's cookie, if there is one, and clears the cookie.
+func (g *Guard) SignOut(w http.ResponseWriter, r *http.Request) error {
+	_, claims, err := g.readSession(r.Context(), cookieToken(r))
+	if err == nil {
+		err = g.accounts.EndSession(r.Context(), claims.session(), loginLife)
+	}
+	if err != nil && !errors.Is(err, errNotLoggedIn) {
+		return err
+	}
+	g.ClearCookie(w)
+	return nil
+}
+
+// ClearCookie has a browser forget its session, which goes on until it expires.
 func (g *Guard) ClearCookie(w http.ResponseWriter) { g.setCookie(w, "", -1) }
 
 // Visitor returns the user that r's cookie names, or nil if it names none or r
@@ -40,10 +52,10 @@ func (g *Guard) Visitor(w http.ResponseWriter, r *http.Request) (*accounts.User,
 	if err != nil {
 		return nil, err
 	}
-	return &user, g.setSessionCookie(w, user, time.Unix(claims.LoginTime, 0))
+	return &user, g.setSessionCookie(w, user, claims.login)
 }
 
-func (g *Guard) setSessionCookie(w http.ResponseWriter, user accounts.User, login time.Time) error {
+func (g *Guard) setSessionCookie(w http.ResponseWriter, user accounts.User, login login) error {
 	token, err := g.signSession(user, login)
 	if err == nil {
 		g.setCookie(w, token, int(sessionLife.Seconds()))

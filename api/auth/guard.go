@@ -175,21 +175,27 @@ func BearerToken(r *http.Request) string {
 }
 
 func (g *Guard) identify(r *http.Request) (Caller, error) {
-	caller := Caller{addr: g.ClientAddr(r)}
-	var err error
+	addr := g.ClientAddr(r)
 	switch token := BearerToken(r); {
 	case accounts.IsUserKey(token):
-		return g.identifyKey(r, token, caller.addr)
+		return g.identifyKey(r, token, addr)
 	case r.Header.Get("Authorization") == "":
-		if caller.User, _, err = g.readSession(r.Context(), cookieToken(r)); err == nil {
+		caller, err := g.identifySession(r.Context(), cookieToken(r), addr)
+		if err == nil {
 			_, err = g.SameSite(r)
 		}
+		return caller, err
 	case g.supabase != nil && g.supabase.issued(token):
-		caller.User, err = g.supabaseUser(r.Context(), token)
+		user, session, err := g.supabaseUser(r.Context(), token)
+		return Caller{User: user, addr: addr, session: session}, err
 	default:
-		caller.User, _, err = g.readSession(r.Context(), token)
+		return g.identifySession(r.Context(), token, addr)
 	}
-	return caller, err
+}
+
+func (g *Guard) identifySession(ctx context.Context, token string, addr netip.Addr) (Caller, error) {
+	user, claims, err := g.readSession(ctx, token)
+	return Caller{User: user, addr: addr, session: claims.session(), login: claims.login}, err
 }
 
 func (g *Guard) identifyKey(r *http.Request, token string, addr netip.Addr) (Caller, error) {

@@ -16,6 +16,8 @@ import (
 	"github.com/picdock/picdock/storage/db"
 )
 
+var errWrongLogin = web.Unauthorized.Errorf("wrong email or password")
+
 // Login returns the user whose e-mail and password these are. An unknown e-mail
 // is answered, timed and throttled as a wrong password is.
 func (g *Guard) Login(r *http.Request, email, password string) (accounts.User, error) {
@@ -69,7 +71,7 @@ func (g *Guard) tryPassword(ctx context.Context, hash, password string, limits [
 			return err
 		}
 	}
-	return web.Unauthorized.Errorf("wrong email or password")
+	return errWrongLogin
 }
 
 // wrongLoginLimits stop one address guessing at one account long before they

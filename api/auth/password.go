@@ -48,10 +48,7 @@ func takeHashSlot(ctx context.Context) (release func(), err error) {
 
 // HashPassword checks that a new password is acceptable, and returns what to store.
 func HashPassword(ctx context.Context, password string) (string, error) {
-	if utf8.RuneCountInString(password) < shortestPassword {
-		return "", web.Invalid.Errorf("password should have at least %d characters", shortestPassword)
-	}
-	if err := web.CheckText("password", password, longestPassword); err != nil {
+	if err := checkPassword("password", password); err != nil {
 		return "", err
 	}
 	release, err := takeHashSlot(ctx)
@@ -62,6 +59,13 @@ func HashPassword(ctx context.Context, password string) (string, error) {
 	salt := make([]byte, 16)
 	rand.Read(salt)
 	return hashWith(password, salt, argonMemoryKiB, argonPasses, argonLanes), nil
+}
+
+func checkPassword(field, password string) error {
+	if utf8.RuneCountInString(password) < shortestPassword {
+		return web.Invalid.Errorf("%s should have at least %d characters", field, shortestPassword)
+	}
+	return web.CheckText(field, password, longestPassword)
 }
 
 // hashWith gives a PHC string. The password is normalised, since keyboards

@@ -59,7 +59,7 @@ func TestRefreshEndsThirtyDaysAfterTheLogin(t *testing.T) {
 	guard, user := newTestGuard(t, Config{})
 	for age, wantLife := range map[time.Duration]time.Duration{29 * 24 * time.Hour: time.Hour, 30*24*time.Hour - 10*time.Minute: 10 * time.Minute} {
 		now := time.Now()
-		old, err := guard.signSession(user, now.Add(-age))
+		old, err := guard.signSession(user, login{LoginTime: now.Add(-age).Unix()})
 		require.NoError(t, err)
 		_, fresh, err := guard.Refresh(bearing(old))
 		require.NoError(t, err)

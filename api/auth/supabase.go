@@ -8,6 +8,7 @@ import (
 	"io"
 	"net/http"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -97,18 +98,24 @@ func (s *supabase) issued(token string) bool {
 	return err == nil && claims.Issuer == s.issuer && slices.Contains(claims.Audience, signedIn)
 }
 
-func (g *Guard) supabaseUser(ctx context.Context, token string) (accounts.User, error) {
+func (g *Guard) supabaseUser(ctx context.Context, token string) (user accounts.User, session accounts.Session, err error) {
 	var claims supabaseClaims
 	if _, err := g.supabase.parser.ParseWithClaims(token, &claims, g.supabase.key); errors.Is(err, errSupabaseDown) {
-		return accounts.User{}, err
+		return user, session, err
 	} else if err != nil {
-		return accounts.User{}, errNotLoggedIn
+		return user, session, errNotLoggedIn
 	}
-	user, err := g.accounts.SupabaseUser(ctx, claims.Subject, claims.Email)
-	if user.Banned {
-		return accounts.User{}, errNotLoggedIn
+	// The signature is left out, since a second one that is as valid can be made from it.
+	signed := token[:strings.LastIndexByte(token, '.')]
+	session = accounts.Session{Login: "supabase " + claims.Subject + " " + cmp.Or(claims.SessionID, signed)}
+	// This comes first, or the token of an account that was just erased would make it again.
+	if ended, err := g.accounts.SessionHasEnded(ctx, session); err != nil || ended {
+		return user, session, cmp.Or[error](err, errNotLoggedIn)
 	}
-	return user, err
+	if user, err = g.accounts.SupabaseUser(ctx, claims.Subject, claims.Email); user.Banned {
+		return accounts.User{}, session, errNotLoggedIn
+	}
+	return user, session, err
 }
 
 // key ties each algorithm to its own kind of key, so that a public key can

@@ -132,6 +132,7 @@ func TestSupabaseTokensThatAreNoUsersAreRefused(t *testing.T) {
 		"the anon key":             projectKey("anon"),
 		"the service key":          projectKey("service_role"),
 		"an anonymous user":        changed(jwt.MapClaims{"is_anonymous": true}),
+		"a third party's app":      changed(jwt.MapClaims{"client_id": "9a8b7c6d"}),
 		"another issuer":           changed(jwt.MapClaims{"iss": "https://other.example.com/auth/v1"}),
 		"another audience":         changed(jwt.MapClaims{"aud": "anon"}),
 		"another role":             changed(jwt.MapClaims{"role": "service_role"}),
@@ -187,7 +188,7 @@ func TestSupabaseWithAnotherIssuerOrNone(t *testing.T) {
 		guard, user := newTestGuard(t, Config{SupabaseURL: p.url, SupabaseIssuer: setting})
 		requireStatus(t, http.StatusOK, guard, bearing(sign(t, jwt.SigningMethodES256, key, "ec", p.claims(), jwt.MapClaims{"iss": issuer})), setting)
 		requireStatus(t, http.StatusUnauthorized, guard, bearing(sign(t, jwt.SigningMethodES256, key, "ec", p.claims(), nil)), setting)
-		own, err := guard.signSession(user, time.Now())
+		own, err := guard.NewSession(user)
 		require.NoError(t, err)
 		requireStatus(t, http.StatusOK, guard, bearing(own), setting)
 	}

@@ -48,6 +48,7 @@ type visit struct {
 
 	Permissions    []consent.Request
 	PermissionsURL string
+	AccountURL     string
 	ReturnURL      string
 	MayRegister    bool
 
@@ -74,7 +75,7 @@ func (v *visit) userID() uuid.UUID { return cmp.Or(v.User, &accounts.User{}).ID 
 // page shows a page and takes its forms. A form that works leads to a redirect,
 // and one that does not shows the page again with what went wrong.
 func (h handlers) page(w http.ResponseWriter, r *http.Request) error {
-	v := &visit{PermissionsURL: h.signer.URL("/permissions"), Notice: notices[r.URL.Query().Get("done")]}
+	v := &visit{PermissionsURL: h.signer.URL("/permissions"), AccountURL: h.signer.URL("/account"), Notice: notices[r.URL.Query().Get("done")]}
 	err := h.arrive(w, r, v)
 	if err != nil {
 		return h.render(w, "problem.html", v, err)

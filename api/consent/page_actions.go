@@ -29,8 +29,7 @@ func (h handlers) act(w http.ResponseWriter, r *http.Request, v *visit) error {
 	case v.Tried == "sign-in":
 		return h.signIn(w, r, v)
 	case v.Tried == "sign-out":
-		h.guard.ClearCookie(w)
-		return nil
+		return h.guard.SignOut(w, r)
 	case v.Tried == "register" && asked:
 		return h.register(w, r, v)
 	case v.Tried == "deny" && asked:

@@ -111,7 +111,10 @@ func TestCustomerOnAPhone(t *testing.T) {
 	assert.Equal(t, markup, tab.Text("h1 bdi"))
 	assert.Equal(t, markup, tab.Text("blockquote"))
 	assert.Equal(t, 390, browsertest.Run(tab, chromedp.Evaluate[int](`document.documentElement.scrollWidth`)), "long words wrap")
-	require.Equal(t, 200, tab.Follow("#deny"))
+	tab.Click("#deny")
+	require.Contains(t, tab.Text("details.deny[open]"), "That is final", "one tap only asks")
+	tab.Screenshot("deny")
+	require.Equal(t, 200, tab.Follow("#confirm-deny"))
 	assert.Equal(t, "Request denied", tab.Text("h1"))
 }
 

@@ -228,10 +228,9 @@ func TestAUsersDay(t *testing.T) {
 	b := openBrowser(t, app)
 	b.open("/spaces")
 	b.signIn(newLogin(t, app, accounts.RoleUser))
-	assert.Equal(t, "Add Gallery Spaces Trash Keys Businesses", strings.Join(strings.Fields(b.Text(".side nav")), " "))
+	assert.Equal(t, "Add Gallery Spaces Trash Keys Apps Businesses Permissions Account", strings.Join(strings.Fields(b.Text(".side nav")), " "))
 	b.Type("#create [name=name]", "Holidays\r")
 	b.awaitText(".rows", "Holidays")
-	b.Click(".rows summary")
 	b.look("spaces")
 
 	b.Follow(".rows a.button")

@@ -7,11 +7,13 @@ import (
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/db"
+	"github.com/picdock/picdock/storage/library"
 )
 
 type keyView struct {
 	accounts.Key
 	State string
+	Type  string // empty for a secret key
 	Live  bool   // it still opens the API
 	Used  string // the share of its budget, if it has one
 }
@@ -21,10 +23,16 @@ func newKeyView(key accounts.Key) keyView {
 	if key.Cap != nil {
 		view.Used = percent(key.Spent, *key.Cap)
 	}
+	switch key.Kind {
+	case accounts.PublishableKey:
+		view.Type = "publishable"
+	case accounts.OAuthKey:
+		view.Type, view.ExpiresAt = "app", nil // its app refreshes it
+	}
 	switch {
 	case key.RevokedAt != nil:
 		view.State, view.Live = "revoked", false
-	case key.ExpiresAt != nil && key.ExpiresAt.Before(time.Now()):
+	case view.ExpiresAt != nil && view.ExpiresAt.Before(time.Now()):
 		view.State, view.Live = "expired", false
 	case key.Frozen:
 		view.State = "frozen"
@@ -38,6 +46,7 @@ type keysPage struct {
 	Keys   list[keyView]
 	Scopes []auth.CatalogEntry
 	Spent  accounts.Money
+	Spaces []library.Space
 }
 
 func (c *Console) keys(v visit) (keysPage, error) {
@@ -47,13 +56,18 @@ func (c *Console) keys(v visit) (keysPage, error) {
 	if err != nil {
 		return keysPage{}, err
 	}
+	spaces, err := c.library.Spaces(v.Context(), v.actor())
+	if err != nil {
+		return keysPage{}, err
+	}
 	balance, err := c.accounts.UserBalance(v.Context(), v.user.ID)
-	return keysPage{Keys: keys, Scopes: auth.Catalog(v.user.Role), Spent: balance.Spent}, err
+	return keysPage{Keys: keys, Scopes: auth.Catalog(v.user.Role), Spent: balance.Spent, Spaces: spaces}, err
 }
 
 type keyPage struct {
 	keyView
-	Audit list[accounts.AuditEntry]
+	Audit  list[accounts.AuditEntry]
+	Spaces []library.Space // those of its bound that its owner is in
 }
 
 func (c *Console) key(v visit) (keyPage, error) {
@@ -62,8 +76,12 @@ func (c *Console) key(v visit) (keyPage, error) {
 	if err != nil {
 		return keyPage{}, err
 	}
+	spaces, err := c.library.Spaces(v.Context(), accounts.Actor{UserID: v.user.ID, Spaces: accounts.BoundTo(key.SpaceIDs...)})
+	if err != nil {
+		return keyPage{}, err
+	}
 	audit, err := readList(v, "page", rowsPerPage, asIs, func(page db.Page) ([]accounts.AuditEntry, int, error) {
 		return c.accounts.KeyAudit(v.Context(), ref, page)
 	})
-	return keyPage{keyView: newKeyView(key), Audit: audit}, err
+	return keyPage{keyView: newKeyView(key), Audit: audit, Spaces: spaces}, err
 }

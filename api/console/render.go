@@ -48,7 +48,8 @@ type menuEntry struct {
 	Label, Path string
 	Current     bool
 
-	adminsOnly bool
+	adminsOnly   bool
+	customersToo bool
 }
 
 var menu = []menuEntry{
@@ -58,19 +59,23 @@ var menu = []menuEntry{
 	{Label: "Spaces", Path: "/spaces"},
 	{Label: "Trash", Path: "/trash"},
 	{Label: "Keys", Path: "/keys"},
+	{Label: "Apps", Path: "/apps"},
 	{Label: "Businesses", Path: "/businesses"},
+	{Label: "Permissions", Path: customerHome, customersToo: true},
+	{Label: "Account", Path: "/account", customersToo: true},
+	{Label: "Users", Path: "/users", adminsOnly: true},
 	{Label: "Webhooks", Path: "/webhooks", adminsOnly: true},
 	{Label: "Status", Path: "/status", adminsOnly: true},
 	{Label: "Jobs", Path: "/river/", adminsOnly: true},
 }
 
 func (v visit) menu() []menuEntry {
-	if v.user == nil || v.user.Role == accounts.RoleCustomer {
+	if v.user == nil {
 		return nil
 	}
 	var entries []menuEntry
 	for _, entry := range menu {
-		if !entry.adminsOnly || v.actor().Admin {
+		if entry.customersToo || v.actor().Admin || (v.user.Role == accounts.RoleUser && !entry.adminsOnly) {
 			entry.Current = v.URL.Path == entry.Path || strings.HasPrefix(v.URL.Path, entry.Path+"/")
 			entries = append(entries, entry)
 		}
@@ -91,11 +96,15 @@ func show[T any](name string, read func(visit) (T, error)) pageHandler {
 
 // render sends a whole page or nothing. Its scripts may also call the given origins.
 func render[T any](w http.ResponseWriter, v visit, status int, name string, page T, origins ...string) error {
+	return renderUnder(strings.Join(append([]string{pagePolicy}, origins...), " "), w, v, status, name, page)
+}
+
+func renderUnder[T any](policy string, w http.ResponseWriter, v visit, status int, name string, page T) error {
 	var body bytes.Buffer
 	if err := pages()[name].ExecuteTemplate(&body, "layout", frame[T]{User: v.user, Menu: v.menu(), Page: page}); err != nil {
 		return fmt.Errorf("render %s: %w", name, err)
 	}
-	protect(w, strings.Join(append([]string{pagePolicy}, origins...), " "))
+	protect(w, policy)
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.Header().Set("Cache-Control", "no-store")
 	w.WriteHeader(status)

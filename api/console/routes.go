@@ -34,6 +34,7 @@ type Config struct {
 	MaxBytes int64 // of one uploaded file
 
 	HideLocation bool
+	UserQuota    int64 // in bytes; zero for none
 }
 
 // Console is the mounted pages.
@@ -52,6 +53,8 @@ type Console struct {
 	maxBytes int64
 	guard    *auth.Guard
 	river    *riverui.Handler
+
+	userQuota int64
 }
 
 // Mount adds the routes.
@@ -66,7 +69,7 @@ func Mount(router *web.Router, guard *auth.Guard, cfg Config) (*Console, error) 
 		accounts: cfg.Store.Accounts, webhooks: cfg.Store.Webhooks, library: cfg.Store.Library,
 		ingests: cfg.Store.Ingests, consent: cfg.Store.Consent,
 		bucket: cfg.Bucket, queue: cfg.Queue, signer: cfg.Signer, log: cfg.Log, maxBytes: cfg.MaxBytes,
-		guard: guard, river: river, viewer: pictures.Viewer{Signer: cfg.Signer, HideLocation: cfg.HideLocation},
+		guard: guard, river: river, userQuota: cfg.UserQuota, viewer: pictures.Viewer{Signer: cfg.Signer, HideLocation: cfg.HideLocation},
 	}
 	user, admin := c.pageFor(accounts.RoleUser), c.pageFor(accounts.RoleAdmin)
 	page := func(pattern string, handler web.Handler) { router.Handle(pattern, guard.SameSite, handler) }
@@ -75,6 +78,13 @@ func Mount(router *web.Router, guard *auth.Guard, cfg Config) (*Console, error) 
 	page("GET /sign-in", c.showSignIn)
 	page("POST /sign-in", c.signIn)
 	page("POST /sign-out", c.signOut)
+	page("GET /reset-password", c.resetPassword)
+	page("POST /reset-password", c.resetPassword)
+	page("GET /oauth/authorize", user(c.authorize))
+	page("POST /oauth/authorize", user(c.authorize))
+	page("GET /account", c.pageFor(accounts.RoleCustomer)(show("account", c.account)))
+	page("GET /users", admin(show("users", c.users)))
+	page("GET /apps", user(show("apps", c.apps)))
 
 	page("GET /{$}", user(c.showAdd))
 	page("GET /batches", admin(show("batches", c.batches)))
@@ -83,6 +93,7 @@ func Mount(router *web.Router, guard *auth.Guard, cfg Config) (*Console, error) 
 	page("GET /gallery", user(show("gallery", c.gallery)))
 	page("GET /gallery/{id}", user(show("picture", c.picture)))
 	page("GET /spaces", user(show("spaces", c.spaces)))
+	page("GET /spaces/{id}", user(show("space", c.space)))
 	page("GET /trash", user(show("trash", c.trash)))
 	page("GET /keys", user(show("keys", c.keys)))
 	page("GET /keys/{id}", user(show("key", c.key)))

@@ -9,7 +9,7 @@ import (
 	"github.com/picdock/picdock/storage/accounts"
 )
 
-// customerHome is the one page that a customer has a use for.
+// customerHome is where a customer is sent from a page that is not for them.
 const customerHome = "/permissions"
 
 // visit is a request for a page, by someone who may see it.
@@ -24,7 +24,7 @@ func (v visit) actor() accounts.Actor {
 
 type pageHandler func(http.ResponseWriter, visit) error
 
-// pageFor admits those of a role and admins. Strangers are sent to sign in, and
+// pageFor admits those of a role or a higher one. Strangers are sent to sign in, and
 // an error becomes a page.
 func (c *Console) pageFor(role accounts.Role) func(pageHandler) web.Handler {
 	return func(handler pageHandler) web.Handler {
@@ -35,7 +35,7 @@ func (c *Console) pageFor(role accounts.Role) func(pageHandler) web.Handler {
 			case err != nil:
 			case user == nil:
 				return redirect(w, r, signInPath(r.URL.RequestURI()))
-			case user.Role == role || user.Role == accounts.RoleAdmin:
+			case user.Role == role || role == accounts.RoleCustomer || user.Role == accounts.RoleAdmin:
 				err = handler(w, v)
 			case role == accounts.RoleAdmin:
 				err = web.Forbidden.Errorf("only an admin may see this page")
@@ -97,6 +97,8 @@ func localPath(next string) string {
 }
 
 func (c *Console) signOut(w http.ResponseWriter, r *http.Request) error {
-	c.guard.ClearCookie(w)
+	if err := c.guard.SignOut(w, r); err != nil {
+		return err
+	}
 	return redirect(w, r, "/sign-in")
 }

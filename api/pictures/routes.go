@@ -96,6 +96,9 @@ func Mount(router *web.Router, guard *auth.Guard, cfg Config) {
 
 	router.Handle("POST /api/space", manage, web.JSON(h.createSpace))
 	router.Handle("GET /api/space/list", manage, web.JSON(h.listSpaces))
+	router.Handle("POST /api/space/{id}/update", manage, web.JSON(h.updateSpace))
+	router.Handle("POST /api/space/{id}/delete", manage, web.JSON(h.deleteSpace))
+	router.Handle("GET /api/space/{id}/members", manage, web.JSON(h.listMembers))
 	router.Handle("POST /api/space/{id}/members", manage, web.JSON(h.setMember))
 }
 

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"os"
 	"strings"
 	"text/tabwriter"
@@ -16,6 +17,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/picdock/picdock/api/auth"
+	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/storage"
 	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/db"
@@ -215,7 +217,17 @@ func (c adminPasswordCommand) Run(ctx context.Context) error {
 type adminBanCommand struct{ userArgument }
 
 func (c adminBanCommand) Run(ctx context.Context) error {
-	return c.change(ctx, func(store *storage.Store, id uuid.UUID) (accounts.User, error) { return store.SetBanned(ctx, id, true) })
+	return c.change(ctx, func(store *storage.Store, id uuid.UUID) (accounts.User, error) {
+		queue, err := jobs.NewQueue(store, slog.New(slog.DiscardHandler))
+		if err != nil {
+			return accounts.User{}, err
+		}
+		user, err := store.SetBanned(ctx, id, true)
+		if err != nil {
+			return user, err
+		}
+		return user, store.CancelBatchesOf(ctx, id, 0, queue)
+	})
 }
 
 type adminUnbanCommand struct{ userArgument }

@@ -89,7 +89,8 @@ func (s *Store) KeyAudit(ctx context.Context, ref KeyRef, page db.Page) (entries
 	return entries, total, nil
 }
 
-// PruneAccounts deletes the calls that no longer count against a rate limit, and old refusals.
+// PruneAccounts deletes the calls that no longer count against a rate limit, old
+// refusals and sessions whose tokens have all expired, and ends the grants that have lapsed.
 func (s *Store) PruneAccounts(ctx context.Context) error {
 	if _, err := s.pool.Exec(ctx, `DELETE FROM rate_limit_calls WHERE expires_at <= now()`); err != nil {
 		return fmt.Errorf("prune rate limits: %w", err)
@@ -97,5 +98,8 @@ func (s *Store) PruneAccounts(ctx context.Context) error {
 	if _, err := s.pool.Exec(ctx, `DELETE FROM api_key_audit WHERE minute < now() - $1::interval`, refusalsKept); err != nil {
 		return fmt.Errorf("prune refusals: %w", err)
 	}
-	return nil
+	if _, err := s.pool.Exec(ctx, `DELETE FROM ended_sessions WHERE forget_at <= now()`); err != nil {
+		return fmt.Errorf("prune sessions: %w", err)
+	}
+	return endGrants(ctx, s.pool, `lapses_at <= now()`, "the app stopped using it", Origin{Actor: appActor})
 }

@@ -1,5 +1,6 @@
 // Package accounts is who may call, and at what cost. It owns the tables users,
-// businesses, api_keys, api_key_audit, budgets and rate_limit_calls.
+// businesses, api_keys, api_key_audit, budgets, rate_limit_calls, ended_sessions,
+// oauth_apps and oauth_grants.
 package accounts
 
 import "github.com/jackc/pgx/v5/pgxpool"

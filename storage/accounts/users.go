@@ -36,6 +36,7 @@ type User struct {
 	SessionEpoch int
 	Banned       bool
 	CreatedAt    time.Time
+	Quota        *int64 // in bytes; nil for the installation's
 }
 
 // NewUser is a password account that is yet to be made.
@@ -45,12 +46,13 @@ type NewUser struct {
 	Email        string
 	Username     string // may be empty
 	PasswordHash string
+	Quota        *int64
 }
 
-const userColumns = `u.id, u.role, u.name, u.email, u.username, u.password_hash, u.session_epoch, u.banned, u.created_at`
+const userColumns = `u.id, u.role, u.name, u.email, u.username, u.password_hash, u.session_epoch, u.banned, u.created_at, u.quota_bytes`
 
 func (u *User) columns() []any {
-	return []any{&u.ID, &u.Role, &u.Name, &u.Email, &u.Username, &u.PasswordHash, &u.SessionEpoch, &u.Banned, &u.CreatedAt}
+	return []any{&u.ID, &u.Role, &u.Name, &u.Email, &u.Username, &u.PasswordHash, &u.SessionEpoch, &u.Banned, &u.CreatedAt, &u.Quota}
 }
 
 func scanUser(row pgx.Row) (User, error) {
@@ -67,9 +69,9 @@ func (s *Store) CreateUser(ctx context.Context, user NewUser) (User, error) {
 // InsertUser is CreateUser as part of a transaction.
 func InsertUser(ctx context.Context, q db.Querier, u NewUser) (User, error) {
 	const query = `
-		INSERT INTO users AS u (role, name, email, username, password_hash) VALUES ($1, $2, $3, $4, $5)
+		INSERT INTO users AS u (role, name, email, username, password_hash, quota_bytes) VALUES ($1, $2, $3, $4, $5, $6)
 		RETURNING ` + userColumns
-	user, err := scanUser(q.QueryRow(ctx, query, u.Role, u.Name, strings.ToLower(u.Email), strings.ToLower(u.Username), u.PasswordHash))
+	user, err := scanUser(q.QueryRow(ctx, query, u.Role, u.Name, strings.ToLower(u.Email), strings.ToLower(u.Username), u.PasswordHash, u.Quota))
 	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && pgErr.Code == pgerrcode.UniqueViolation {
 		return User{}, db.Refuse(db.ErrConflict, "%s is already registered", strings.TrimPrefix(pgErr.ConstraintName, "users_"))
 	}

@@ -186,14 +186,18 @@ func (s *Store) ExpireRequests(ctx context.Context, enqueue webhooks.EnqueueDeli
 // RequestChange is one entry of a request's history.
 type RequestChange struct {
 	Status    RequestStatus
-	Party     string // business, customer or clock
+	Party     string // business, customer or clock; or owner, if the business's own owner acted as its customer
 	PartyID   string
 	ChangedAt time.Time
 }
 
 // RequestHistory lists every status that a request has had, in order.
 func (s *Store) RequestHistory(ctx context.Context, id uuid.UUID) ([]RequestChange, error) {
-	changes, err := db.All[RequestChange](ctx, s.pool, `SELECT status, party, party_id, changed_at FROM consent_changes WHERE request_id = $1 ORDER BY id`, id)
+	const query = `
+		SELECT c.status, CASE WHEN c.party = 'customer' AND c.party_id = b.owner_id::text THEN 'owner' ELSE c.party END, c.party_id, c.changed_at
+		FROM consent_changes c JOIN consent_requests r ON r.id = c.request_id JOIN businesses b ON b.id = r.business_id
+		WHERE c.request_id = $1 ORDER BY c.id`
+	changes, err := db.All[RequestChange](ctx, s.pool, query, id)
 	if err != nil {
 		return nil, fmt.Errorf("read request history: %w", err)
 	}

@@ -89,15 +89,18 @@ func (s *Store) AddFacePhoto(ctx context.Context, in ingest.Ingest, likeness Lik
 func (s *Store) DeleteFacePhoto(ctx context.Context, face, id uuid.UUID) error {
 	return pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
 		deleted, err := deletePhotos(ctx, tx, face, &id)
-		if err == nil && deleted == 0 {
+		if err != nil {
+			return err
+		}
+		if deleted == 0 {
 			return db.Refuse(db.ErrNotFound, "photo not found")
 		}
-		return err
+		return forgetPhotos(ctx, tx, &face)
 	})
 }
 
 // deletePhotos removes one photo of a face or, if only is nil, all of them, and
-// gives up their references. The sweep then removes the blobs that have none left.
+// gives up their references. The sweep then removes their likenesses, and the blobs that have none left.
 func deletePhotos(ctx context.Context, tx pgx.Tx, face uuid.UUID, only *uuid.UUID) (int, error) {
 	// The blobs are locked first, as AddFacePhoto does, or the two could deadlock over the same photo.
 	const remove = `
@@ -107,6 +110,9 @@ func deletePhotos(ctx context.Context, tx pgx.Tx, face uuid.UUID, only *uuid.UUI
 	blobs, err := db.Column[int64](ctx, tx, remove, face, only)
 	if err != nil {
 		return 0, fmt.Errorf("delete photos: %w", err)
+	}
+	if _, err := tx.Exec(ctx, `INSERT INTO stale_likenesses (blob_id) SELECT unnest($1::bigint[]) ON CONFLICT DO NOTHING`, blobs); err != nil {
+		return 0, fmt.Errorf("mark likenesses: %w", err)
 	}
 	return len(blobs), library.RecountBlobs(ctx, tx, blobs)
 }

@@ -91,26 +91,28 @@ func (s *Store) UpdateFace(ctx context.Context, id uuid.UUID, edit func(*Face) e
 
 // DeleteFace removes a face and its photos, and revokes every permission to use it.
 func (s *Store) DeleteFace(ctx context.Context, id uuid.UUID, by Party, enqueue webhooks.EnqueueDeliveries) error {
-	return pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
-		// Approvals and photos on their way hold the face, so none slips in after this.
-		if _, err := oneFace(ctx, tx, `SELECT `+faceColumns+` FROM faces f WHERE id = $1 FOR UPDATE`, id); err != nil {
-			return err
-		}
-		if _, err := deletePhotos(ctx, tx, id, nil); err != nil {
-			return err
-		}
-		granted, err := db.Column[uuid.UUID](ctx, tx, `SELECT id FROM consent_requests WHERE face_id = $1`, id)
-		if err != nil {
-			return fmt.Errorf("find permissions: %w", err)
-		}
-		if _, err := moveRequests(ctx, tx, granted, requestMove{to: RequestRevoked, by: by}, enqueue); err != nil {
-			return err
-		}
-		if _, err := tx.Exec(ctx, `DELETE FROM faces WHERE id = $1`, id); err != nil {
-			return fmt.Errorf("delete face: %w", err)
-		}
-		return nil
-	})
+	return pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error { return deleteFace(ctx, tx, id, by, enqueue) })
+}
+
+func deleteFace(ctx context.Context, tx pgx.Tx, id uuid.UUID, by Party, enqueue webhooks.EnqueueDeliveries) error {
+	// Approvals and photos on their way hold the face, so none slips in after this.
+	if _, err := oneFace(ctx, tx, `SELECT `+faceColumns+` FROM faces f WHERE id = $1 FOR UPDATE`, id); err != nil {
+		return err
+	}
+	if _, err := deletePhotos(ctx, tx, id, nil); err != nil {
+		return err
+	}
+	granted, err := db.Column[uuid.UUID](ctx, tx, `SELECT id FROM consent_requests WHERE face_id = $1`, id)
+	if err != nil {
+		return fmt.Errorf("find permissions: %w", err)
+	}
+	if _, err := moveRequests(ctx, tx, granted, requestMove{to: RequestRevoked, by: by}, enqueue); err != nil {
+		return err
+	}
+	if _, err := tx.Exec(ctx, `DELETE FROM faces WHERE id = $1`, id); err != nil {
+		return fmt.Errorf("delete face: %w", err)
+	}
+	return forgetPhotos(ctx, tx, &id)
 }
 
 // holdFace keeps a face from being deleted until tx ends, or returns ErrNotFound.

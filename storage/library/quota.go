@@ -21,6 +21,11 @@ func BytesStored(ctx context.Context, q db.Querier, user uuid.UUID) (size int64,
 	return size, db.ReadError("bytes stored", err)
 }
 
+// BytesStored is the size of a user's files, as their quota counts it.
+func (s *Store) BytesStored(ctx context.Context, user uuid.UUID) (int64, error) {
+	return BytesStored(ctx, s.pool, user)
+}
+
 // LockQuota makes the user's other uploads wait until tx ends, and returns
 // their quota: their own, or else usual unless that is zero. An admin has none.
 func LockQuota(ctx context.Context, tx pgx.Tx, user uuid.UUID, usual int64) (quota *int64, err error) {

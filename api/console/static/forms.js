@@ -3,7 +3,7 @@
 //   data-api           the method and the path
 //   data-confirm       a question to ask first
 //   data-changes-only  leave out the fields that were not edited
-//   data-secret        the field of the answer to show once
+//   data-secret        the field of the answer to show once, under data-secret-title and data-secret-hint if it is no key
 //   data-notice        what to say afterwards
 //   data-then          where to go afterwards; without it the page is refreshed
 //
@@ -41,7 +41,7 @@ export async function send(form, button) {
   const answer = await call(...api.split(" "), readFields(form));
   const fill = (text) => text.replace(/{(\w+)}/g, (_, name) => answer[name]);
   form.closest("dialog")?.close();
-  if (secret) await reveal(answer[secret]);
+  if (secret && answer[secret]) await reveal(answer[secret], form.dataset);
   if (then) return go(fill(then), fill(notice));
   await refresh().catch(() => location.reload());
   form.reset();
@@ -59,7 +59,7 @@ function readFields(form) {
 }
 
 function readValue({ type, value, dataset }) {
-  if (type === "number") return value === "" ? null : Number(value);
+  if (type === "number") return value === "" ? null : dataset.unit ? Math.round(value * dataset.unit) : Number(value);
   if (dataset.type === "list") return splitList(value);
   return dataset.type === "json" ? JSON.parse(value) : value;
 }
@@ -76,7 +76,12 @@ export async function ask(question, verb) {
   return (await show(document.getElementById("confirm"))) === "yes";
 }
 
-async function reveal(plaintext) {
+async function reveal(plaintext, { secretTitle, secretHint }) {
+  for (const [id, text] of [["secret-title", secretTitle], ["secret-hint", secretHint]]) {
+    const line = document.getElementById(id);
+    line.dataset.usual ??= line.textContent;
+    line.textContent = text ?? line.dataset.usual;
+  }
   const box = document.getElementById("plaintext");
   box.textContent = plaintext;
   await show(document.getElementById("secret"));
