@@ -192,7 +192,7 @@ func (v *visit) reportMissedProbe(ctx context.Context) error {
 	if !t.Probe || v.at.host == t.Host || slices.ContainsFunc(v.passed, func(s stop) bool { return s.host == t.Host }) {
 		return nil
 	}
-	_, err := v.report(ctx, stop{t.Host, t.Health}, health.Outcome{Cause: health.Cause{Answer: health.NotAsked}})
+	_, err := v.report(ctx, stop{t.Host, t.Health}, health.Outcome{Cause: health.Cause{Answer: health.NotAsked}, Item: t.ID})
 	return err
 }
 

@@ -127,7 +127,7 @@ func mirrorIsReplaced(t *trial) {
 		}
 		return answer(302, "Location", live.URL+r.URL.Path)
 	})
-	t.ingest(t.urls(detour.URL, 40)...).allStored().within(2 * time.Minute)
+	t.ingest(t.urls(detour.URL, 40)...).allStored().within(80 * second)
 }
 
 // pauseOnce starts a batch at a host whose 20th answer asks for a pause, and checks what the batch says.

@@ -84,7 +84,7 @@ func TestAHostInDoubtGetsOneProbeAndOpensWhenThatSucceeds(t *testing.T) {
 
 	require.Equal(t, health.Proceed, p.report(probes[0], health.Picture, 0))
 	p.admit(5)
-	require.Len(t, p.in(ingest.Fetching), 5)
+	require.Len(t, p.in(ingest.Fetching), 1+5, "the probe has given its slot back")
 }
 
 func TestAPauseBeyondPatienceFailsAHostsItemsTogether(t *testing.T) {
@@ -114,6 +114,21 @@ func TestABatchSaysWhenItsURLsWaitAlone(t *testing.T) {
 	wait := waits[id][0]
 	require.Equal(t, ingest.Wait{Reason: ingest.WaitHostPaused, Host: new("a"), Count: 2, Until: wait.Until}, wait)
 	require.WithinDuration(t, time.Now().Add(10*time.Minute), *wait.Until, time.Minute)
+}
+
+func TestAProbeThatAskedNothingMakesWayForTheNext(t *testing.T) {
+	t.Parallel()
+	p := newPipeline(t)
+	p.execute(`INSERT INTO hosts (host, health) VALUES ('a', '{"state": "down"}')`)
+	p.batch("a", "a", "a")
+	p.admit(8)
+	first := p.in(ingest.Fetching)[0]
+	_, err := p.Report(t.Context(), []ingest.HostReport{
+		{Host: "a", Outcome: health.Outcome{Cause: health.Cause{Answer: health.NotAsked}, Item: first.ID, Probe: true}},
+	})
+	require.NoError(t, err)
+	p.admit(8)
+	require.Len(t, p.in(ingest.Fetching), 2, "the first one's job has yet to end it")
 }
 
 func TestARequeuedItemDoesNotWaitForAnotherHost(t *testing.T) {

@@ -92,6 +92,14 @@ func queueVerdict(batch *pgx.Batch, report HostReport, verdict health.Verdict) {
 		// Up to a tenth less spreads the retries, but never below what the host asked for.
 		wait := max(verdict.After-rand.N(verdict.After/10+1), report.RetryAfter)
 		batch.Queue(putBack, report.Item, report.Host, wait, 1, report.HTTPStatus)
+	default:
+		// A probe makes way at once, or the lanes that this report wakes would fall asleep again.
+		const endProbe = `
+			UPDATE ingests SET is_probe = false, slot_host = '', next_host = NULL
+			WHERE id = (SELECT id FROM ingests WHERE id = $1 FOR NO KEY UPDATE SKIP LOCKED) AND state = 'fetching'`
+		if report.Probe {
+			batch.Queue(endProbe, report.Item)
+		}
 	}
 	const spare = `
 		UPDATE ingests SET failed_tries = greatest(0, failed_tries - 1), not_before = now()
