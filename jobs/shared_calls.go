@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/picdock/picdock/jobs/internal/group"
+	"github.com/picdock/picdock/storage/group"
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
 )

@@ -9,13 +9,14 @@ import (
 	"io/fs"
 	"iter"
 	"os"
-	"path"
 	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
 	"syscall"
 	"time"
+
+	"github.com/picdock/picdock/storage/group"
 )
 
 const (
@@ -33,13 +34,17 @@ const (
 type disk struct {
 	root       string
 	lastTidied atomic.Int64 // Unix seconds
+	syncsWhole bool         // see syncFileSystem
+	publishing *group.Group[written, error]
 }
 
 func openDisk(root string) (*disk, error) {
 	d := &disk{root: filepath.Clean(root)}
+	d.publishing = group.New(0, func(_ context.Context, files []written) ([]error, error) { return d.publishAll(files), nil })
 	if err := os.MkdirAll(d.path(tempFolder), 0o750); err != nil {
 		return nil, fmt.Errorf("the bucket's folder cannot be made; name one that this user may write to: %w", err)
 	}
+	d.syncsWhole = canSyncFileSystem(d.root)
 	d.tidy()
 	return d, nil
 }
@@ -49,13 +54,7 @@ func (d *disk) Put(ctx context.Context, key string, body io.ReadSeeker, size int
 		return err
 	}
 	d.tidy()
-	temp := d.tempPath()
-	err := writeSynced(temp, body, size)
-	if err == nil {
-		err = d.publish(os.Rename, temp, key)
-	}
-	if err != nil {
-		_ = os.Remove(temp)
+	if err := d.write(ctx, key, body, size); err != nil {
 		return fmt.Errorf("put %s: %w", key, err)
 	}
 	return nil
@@ -209,41 +208,6 @@ func (d *disk) explain(err error) error {
 	return ErrNotFound
 }
 
-// publish gives the file at source the name key, by rename or link, and makes
-// that durable. Folders are made only when found missing, which is rare.
-func (d *disk) publish(name func(source, target string) error, source, key string) error {
-	folder := path.Dir(key)
-	err := name(source, d.path(key))
-	if errors.Is(err, fs.ErrNotExist) {
-		if err = d.makeFolder(folder); err == nil {
-			err = name(source, d.path(key))
-		}
-	}
-	if err != nil {
-		return err
-	}
-	return syncFolder(d.path(folder))
-}
-
-// makeFolder is os.MkdirAll made durable, and stops short of the root.
-func (d *disk) makeFolder(folder string) error {
-	if folder == "." {
-		return nil
-	}
-	parent := path.Dir(folder)
-	if err := d.makeFolder(parent); err != nil {
-		return err
-	}
-	err := os.Mkdir(d.path(folder), 0o750)
-	if errors.Is(err, fs.ErrExist) {
-		return nil
-	}
-	if err != nil {
-		return err
-	}
-	return syncFolder(d.path(parent))
-}
-
 // tidy removes the temporary files that killed processes left. It runs at most
 // once in abandonedAfter, and what it cannot remove waits for the next time.
 func (d *disk) tidy() {
@@ -257,32 +221,4 @@ func (d *disk) tidy() {
 			_ = os.Remove(d.path(tempFolder + "/" + entry.Name()))
 		}
 	}
-}
-
-func writeSynced(name string, body io.ReadSeeker, size int64) (err error) {
-	if err := rewind(body, size); err != nil {
-		return err
-	}
-	file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o640)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, file.Close()) }()
-	written, err := io.Copy(file, body)
-	if err != nil {
-		return err
-	}
-	if written != size {
-		return fmt.Errorf("the body gave %d bytes, not %d", written, size)
-	}
-	return file.Sync()
-}
-
-func syncFolder(name string) error {
-	folder, err := os.Open(name)
-	if err != nil {
-		return err
-	}
-	defer folder.Close()
-	return folder.Sync()
 }

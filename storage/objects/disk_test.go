@@ -4,7 +4,9 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -57,4 +59,26 @@ func TestDiskCannotPresign(t *testing.T) {
 	t.Parallel()
 	_, err := open(t, "file://"+t.TempDir(), nil).PresignPut(t.Context(), "a", 1, time.Minute)
 	assert.ErrorIs(t, err, errors.ErrUnsupported)
+}
+
+func TestOfFilesWrittenAtOnceOnlyTheBadOneFails(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	b := open(t, "file://"+dir, nil)
+	put(t, b, "7", "a file where a folder is needed")
+	var puts sync.WaitGroup
+	for n := range 10 * fewestShared {
+		puts.Go(func() {
+			key := strconv.Itoa(n) + "/file"
+			err := b.Put(t.Context(), key, strings.NewReader(key), int64(len(key)))
+			if assert.Equal(t, n == 7, err != nil, "%s: %v", key, err) && err == nil {
+				content, _ := os.ReadFile(filepath.Join(dir, key))
+				assert.Equal(t, key, string(content))
+			}
+		})
+	}
+	puts.Wait()
+	left, err := os.ReadDir(filepath.Join(dir, tempFolder))
+	require.NoError(t, err)
+	require.Empty(t, left)
 }

@@ -1,5 +1,5 @@
 // Package group lets many goroutines share one call, so that a worker's
-// hundreds of jobs cost the database a few transactions.
+// hundreds of jobs cost the database a few transactions, and the disk a few syncs.
 package group
 
 import (

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/picdock/picdock/jobs/internal/group"
+	"github.com/picdock/picdock/storage/group"
 )
 
 var errNegative = errors.New("negative")
