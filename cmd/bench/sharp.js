@@ -8,8 +8,11 @@ sharp.concurrency(1);
 // The same files come round again, and must be decoded again.
 sharp.cache(false);
 
-// picdock carries a profile over and converts no colours, so sharp is spared that too.
-const open = (file) => sharp(file, { autoOrient: true, ignoreIcc: true });
+// picdock carries a small RGB profile over and converts nothing, so sharp is spared that too. Both
+// convert through any other profile.
+const converted = new Set();
+const needsConverting = ({ icc }) => icc && (icc.length > 8192 || icc.toString("latin1", 16, 19) !== "RGB");
+const open = (file) => sharp(file, { autoOrient: true, ignoreIcc: !converted.has(file) });
 const within = (edge) => ({ width: edge, height: edge, fit: "inside", withoutEnlargement: true });
 const pixels = (image) => image.raw().toBuffer({ resolveWithObject: true });
 const reopen = ({ data, info: { width, height, channels } }) => sharp(data, { raw: { width, height, channels } });
@@ -86,4 +89,6 @@ async function compare(files, { previews }) {
 const request = JSON.parse(fs.readFileSync(0, "utf8"));
 const files = (request.paths ?? []).map((path) => fs.readFileSync(path));
 const tasks = { speed, compare, download };
-tasks[request.task](files, request).then((answer) => process.stdout.write(JSON.stringify(answer), () => process.exit()));
+Promise.all(files.map(async (file) => needsConverting(await sharp(file).metadata()) && converted.add(file)))
+  .then(() => tasks[request.task](files, request))
+  .then((answer) => process.stdout.write(JSON.stringify(answer), () => process.exit()));
