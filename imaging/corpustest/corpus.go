@@ -1,5 +1,5 @@
 // Package corpustest checks renditions against a corpus: a folder of picture files, named by
-// PICDOCK_CORPUS, whose manifest.tsv says what each must give. docs/formats.md describes it.
+// PICDOCK_CORPUS, whose manifest.tsv says what each must give. docs/contributing.md describes it.
 package corpustest
 
 import (
