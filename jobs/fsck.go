@@ -159,16 +159,9 @@ func (w *Worker) repair(ctx context.Context, folder library.Folder, blob library
 	if fmt.Sprintf("%x", sha256.Sum256(original)) != hash {
 		return fmt.Errorf("the original is lost or damaged: put the file back as %s", library.Originals.Key(hash))
 	}
-	if folder == library.Likenesses {
-		likeness, err := w.renderer.Likeness(ctx, original)
-		if err != nil {
-			return err
-		}
-		return w.putBytes(ctx, folder.Key(hash), likeness.Bytes)
-	}
-	result, err := w.renderer.Render(ctx, original)
+	fresh, err := w.renderAgain(ctx, blob, original)
 	if err != nil {
 		return err
 	}
-	return w.putRenditions(ctx, hash, result)
+	return w.replaceRenditions(ctx, blob, fresh)
 }

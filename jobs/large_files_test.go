@@ -38,30 +38,32 @@ func grayJPEG(t *testing.T, width, height int) []byte {
 	return slices.Concat(file[:end-fourBlocks], bytes.Repeat(file[end-fourBlocks:end], width/32*height/8), file[end:])
 }
 
-// stallingBucket holds up each job that reads a work file again, as a slow decode would.
+// stallingBucket holds up each job that reads a large work file again, as a slow decode would.
 type stallingBucket struct {
 	objects.Bucket
+	large   int64 // bytes
 	read    sync.Map
 	release chan struct{}
 }
 
 func (b *stallingBucket) Open(ctx context.Context, key string) (io.ReadSeekCloser, objects.Info, error) {
-	if _, again := b.read.LoadOrStore(key, true); again && strings.HasPrefix(key, library.WorkPrefix) {
+	body, info, err := b.Bucket.Open(ctx, key)
+	if _, again := b.read.LoadOrStore(key, true); again && info.Size >= b.large && strings.HasPrefix(key, library.WorkPrefix) {
 		select {
 		case <-b.release:
 		case <-ctx.Done():
 		}
 	}
-	return b.Bucket.Open(ctx, key)
+	return body, info, err
 }
 
 func TestASmallPicturePassesMoreLargeOnesThanThereAreSlots(t *testing.T) {
 	t.Parallel()
 	app := apitest.New(t, apitest.Options{NoWorker: true})
-	bucket := &stallingBucket{Bucket: app.Bucket, release: make(chan struct{})}
+	large, count := grayJPEG(t, 12000, 3400), 2*runtime.GOMAXPROCS(0)+1
+	bucket := &stallingBucket{Bucket: app.Bucket, large: int64(len(large)), release: make(chan struct{})}
 	app.Bucket = bucket
 	app.StartWorker()
-	large, count := grayJPEG(t, 12000, 3400), 2*runtime.GOMAXPROCS(0)+1
 	origin := apitest.NewOrigin(t, func(w http.ResponseWriter, r *http.Request) {
 		_, _ = w.Write(slices.Concat(large, []byte(r.URL.Path)))
 	})

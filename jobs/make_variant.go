@@ -30,6 +30,7 @@ const (
 // VariantOrder says what to make of a blob.
 type VariantOrder struct {
 	SHA256      string          `json:"sha256"`
+	Revision    int             `json:"revision,omitempty"` // the blob's, so that a variant of replaced renditions is never served
 	FromPreview bool            `json:"from_preview,omitempty"`
 	Variant     imaging.Variant `json:"variant,omitzero"` // if zero, the original without its location
 }
@@ -47,7 +48,7 @@ func (o VariantOrder) Name() string {
 	if v.Crop {
 		fit = "crop"
 	}
-	return fmt.Sprintf("%s-%dx%d-%s-q%d.%s", source, v.Width, v.Height, fit, v.Quality, v.Format.Ext())
+	return fmt.Sprintf("%s-%dx%d-%s-q%d.%s", library.Revised(source, o.Revision), v.Width, v.Height, fit, v.Quality, v.Format.Ext())
 }
 
 // Key is where the variant lies in the bucket.

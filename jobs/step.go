@@ -111,8 +111,15 @@ func addStep[Args interface {
 		if err := checkBucket(ctx); err != nil {
 			return w.settle(ctx, t, err)
 		}
-		if state == ingest.Rendering && job.Queue != queueLarge && w.isHeavy(in.File) {
+		if state == ingest.Rendering && job.Queue != LargeQueue && w.isHeavy(in.File) {
 			return w.moveToLargeQueue(ctx, job.ID)
+		}
+		if job.Queue == LargeQueue {
+			release, err := w.holdLargeFile(ctx, in.File)
+			if err != nil {
+				return err
+			}
+			defer release()
 		}
 		if err = step(ctx, t); errors.Is(err, imaging.ErrLarge) {
 			return w.moveToLargeQueue(ctx, job.ID)

@@ -101,6 +101,7 @@ type Worker struct {
 	watchdog   *watchdog.Watchdog
 	decodes    *decodes
 	fileBytes  *semaphore.Weighted
+	largeBytes *semaphore.Weighted // the part of fileBytes that LargeQueue may hold
 	mending    sync.Mutex
 	running    runningJobs
 	shared     sharedCalls
@@ -120,6 +121,7 @@ func NewWorker(cfg Config) (*Worker, error) {
 		spare:      newSpareTime(),
 		watchdog:   watchdog.New(cmp.Or(cfg.StallLimit, defaultStallLimit)),
 		fileBytes:  semaphore.NewWeighted(cfg.fileMemory()),
+		largeBytes: semaphore.NewWeighted(cfg.largeFileMemory()),
 	}
 	w.decodes = newDecodes(w.watchdog)
 	clock := riverClock{cfg.Store.DB}
@@ -164,6 +166,7 @@ func (w *Worker) kinds() *river.Workers {
 	river.AddWorker(workers, river.WorkFunc(w.resumeWebhooks))
 	river.AddWorker(workers, river.WorkFunc(w.expireRequests))
 	river.AddWorker(workers, river.WorkFunc(w.makeVariant))
+	river.AddWorker(workers, river.WorkFunc(w.rerender))
 	river.AddWorker(workers, river.WorkFunc(w.describeBlobs))
 	river.AddWorker(workers, river.WorkFunc(w.purgeCache))
 	river.AddWorker(workers, river.WorkFunc(w.mendDue))
@@ -194,15 +197,13 @@ func (w *Worker) queues() map[string]river.QueueConfig {
 		queueMaintenance: 4,
 	}
 	queues := map[string]river.QueueConfig{}
-	if len(w.cfg.Queues) == 0 || slices.Contains(w.cfg.Queues, queueRender) {
-		queues[queueLarge] = river.QueueConfig{MaxWorkers: runtime.GOMAXPROCS(0), FetchCooldown: fetchCooldown}
-	}
 	for name, count := range slots {
 		if len(w.cfg.Queues) == 0 || slices.Contains(w.cfg.Queues, name) {
 			queues[name] = river.QueueConfig{MaxWorkers: count, FetchCooldown: cmp.Or(slowerCooldowns[name], fetchCooldown)}
 		}
 	}
 	if _, renders := queues[queueRender]; renders {
+		queues[LargeQueue] = river.QueueConfig{MaxWorkers: runtime.GOMAXPROCS(0), FetchCooldown: fetchCooldown}
 		queues[VariantQueue] = river.QueueConfig{MaxWorkers: max(4, 2*runtime.GOMAXPROCS(0)), FetchCooldown: notifyCooldown}
 	}
 	return queues

@@ -40,7 +40,7 @@ func (h *handlers) serveMedia(w http.ResponseWriter, r *http.Request) error {
 		if parameters.autoFormat {
 			w.Header().Add("Vary", "Accept")
 		}
-		order := jobs.VariantOrder{SHA256: blob.SHA256}
+		order := jobs.VariantOrder{SHA256: blob.SHA256, Revision: blob.Revision}
 		order.Variant, order.FromPreview = parameters.variant(blob, rendition == preview, strings.Join(r.Header.Values("Accept"), ","))
 		if !order.FromPreview || order.Variant != previewOf(blob) {
 			return h.serveVariant(w, r, picture, order)
@@ -56,6 +56,9 @@ func (h *handlers) serveMedia(w http.ResponseWriter, r *http.Request) error {
 	folder, format := fileOf(blob, rendition)
 	if folder == library.Originals && blob.State == library.BlobDamaged {
 		return damaged() // altered bytes must not reach a cache
+	}
+	if folder != library.Originals {
+		rendition = library.Revised(rendition, blob.Revision)
 	}
 	return h.noticeLoss(r.Context(), blob, h.mediaObject(picture, folder.Key(blob.SHA256), rendition, format).Serve(w, r, h.bucket))
 }

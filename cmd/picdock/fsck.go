@@ -8,8 +8,9 @@ import (
 )
 
 type fsckCommand struct {
-	Repair bool `help:"Remake missing renditions, correct counts, and delete objects that belong to no blob."`
-	Force  bool `help:"With --repair, delete those objects even if there are suspiciously many."`
+	Repair   bool `help:"Remake missing renditions, correct counts, and delete objects that belong to no blob."`
+	Force    bool `help:"With --repair, delete those objects even if there are suspiciously many."`
+	Rerender bool `help:"Queue new renditions for the files whose colours an older release got wrong."`
 }
 
 func (fsckCommand) Help() string {
@@ -25,6 +26,12 @@ func (c fsckCommand) Run(ctx context.Context) error {
 	worker, err := s.newWorker()
 	if err != nil {
 		return err
+	}
+
+	if c.Rerender {
+		if err := queueRerenders(ctx, worker); err != nil {
+			return err
+		}
 	}
 
 	var repaired, left int
@@ -69,4 +76,17 @@ func (c fsckCommand) Run(ctx context.Context) error {
 	default:
 		return fmt.Errorf("problems found: %d; picdock fsck --repair remakes renditions and counts, and deletes what belongs to no blob", left)
 	}
+}
+
+func queueRerenders(ctx context.Context, worker *jobs.Worker) error {
+	files, err := worker.QueueRerenders(ctx)
+	switch {
+	case err != nil:
+		return err
+	case files == 0:
+		fmt.Println("No file is left that an older release rendered.")
+	default:
+		fmt.Printf("Files that an older release rendered: %d. Workers will check each, and mend those that are wrong.\n", files)
+	}
+	return nil
 }

@@ -96,7 +96,7 @@ func (gaugeCollector) Describe(descs chan<- *prometheus.Desc) {
 func (c gaugeCollector) Collect(metrics chan<- prometheus.Metric) {
 	ctx, cancel := context.WithTimeout(context.Background(), scrapeTimeout)
 	defer cancel()
-	gauges, err := c.store.Gauges(ctx, jobs.QueueNames())
+	gauges, err := c.store.Gauges(ctx, append(jobs.QueueNames(), jobs.LargeQueue))
 	damaged, _, damagedErr := c.store.DamagedBlobs(ctx, 0)
 	running, runningErr := c.store.RunningProcesses(ctx)
 	if err := errors.Join(err, damagedErr, runningErr); err != nil {

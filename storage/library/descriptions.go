@@ -35,11 +35,11 @@ func (s *Store) UndescribedBlobs(ctx context.Context, before int64, limit int) (
 	return blobs, db.ReadError("blobs", err)
 }
 
-// DescribeBlob records a blob's description. Even an empty one takes it out of UndescribedBlobs.
+// DescribeBlob records a blob's description, unless it has one by now. Even an empty one takes it out of UndescribedBlobs.
 func (s *Store) DescribeBlob(ctx context.Context, blobID int64, d Description) error {
 	const update = `
 		UPDATE blobs SET taken_at = $2, taken_offset = $3, camera = $4, copyright = $5, has_location = $6, thumb_hash = $7
-		WHERE id = $1`
+		WHERE id = $1 AND thumb_hash IS NULL`
 	if _, err := s.pool.Exec(ctx, update, blobID, d.TakenTime(), d.TakenOffset, d.Camera, d.Copyright, d.HasLocation, d.ThumbHash); err != nil {
 		return fmt.Errorf("describe blob: %w", err)
 	}

@@ -34,3 +34,8 @@ func DatabaseUse(t testing.TB, store *storage.Store) (wal, size int) {
 func Transactions(t testing.TB, store *storage.Store) int {
 	return count(t, store, `SELECT xact_commit + xact_rollback FROM pg_stat_database WHERE datname = current_database()`)
 }
+
+// AgeRenditions makes every blob one that the first release rendered.
+func AgeRenditions(t testing.TB, store *storage.Store) {
+	execute(t, store, `UPDATE blobs SET render_version = 1`)
+}
