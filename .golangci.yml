@@ -51,6 +51,7 @@ linters:
             - { pkg: "github.com/picdock/picdock/storage/webhooks", desc: it is not below this family }
             - { pkg: "github.com/picdock/picdock/storage/library", desc: it is not below this family }
             - { pkg: "github.com/picdock/picdock/storage/ingest", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage/sources", desc: it is not below this family }
             - { pkg: "github.com/picdock/picdock/storage/consent", desc: it is not below this family }
             - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
         accounts:
@@ -60,6 +61,7 @@ linters:
             - { pkg: "github.com/picdock/picdock/storage/webhooks", desc: it is not below this family }
             - { pkg: "github.com/picdock/picdock/storage/library", desc: it is not below this family }
             - { pkg: "github.com/picdock/picdock/storage/ingest", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage/sources", desc: it is not below this family }
             - { pkg: "github.com/picdock/picdock/storage/consent", desc: it is not below this family }
             - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
         webhooks:
@@ -69,6 +71,7 @@ linters:
             - { pkg: "github.com/picdock/picdock/storage/accounts", desc: it is not below this family }
             - { pkg: "github.com/picdock/picdock/storage/library", desc: it is not below this family }
             - { pkg: "github.com/picdock/picdock/storage/ingest", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage/sources", desc: it is not below this family }
             - { pkg: "github.com/picdock/picdock/storage/consent", desc: it is not below this family }
             - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
         library:
@@ -76,11 +79,19 @@ linters:
           files: ["${base-path}/storage/library/**", "!$test"]
           deny:
             - { pkg: "github.com/picdock/picdock/storage/ingest", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage/sources", desc: it is not below this family }
             - { pkg: "github.com/picdock/picdock/storage/consent", desc: it is not below this family }
             - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
         ingest:
           list-mode: lax
           files: ["${base-path}/storage/ingest/**", "!$test"]
+          deny:
+            - { pkg: "github.com/picdock/picdock/storage/sources", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage/consent", desc: it is not below this family }
+            - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
+        sources:
+          list-mode: lax
+          files: ["${base-path}/storage/sources/**", "!$test"]
           deny:
             - { pkg: "github.com/picdock/picdock/storage/consent", desc: it is not below this family }
             - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
@@ -105,4 +116,4 @@ formatters:
     - goimports
 
 run:
-  build-tags: [chaos, compat]
+  build-tags: [chaos, compat, mediawiki]

@@ -10,7 +10,7 @@ BINARY := picdock
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 RUNTIME := postgres turbojpeg webp deflate heif tiff jxl
 
-.PHONY: help run build dist test lint bench chaos compat
+.PHONY: help run build dist test lint bench chaos compat mediawiki
 
 help: ## List these targets
 	@awk -F':.*## ' '/^[a-z]+:.*## / { printf "make %-6s %s\n", $$1, $$2 }' Makefile
@@ -43,6 +43,10 @@ bench: ## Compare with sharp, on the JPEGs in PHOTOS=folder if given, and measur
 chaos: $(TOOLS)/versitygw ## Kill workers, Postgres, the front and the bucket in mid-batch
 	@.ci/install $(RUNTIME)
 	go test -tags chaos -run Chaos -count 1 -timeout 30m -v ./cmd/picdock
+
+mediawiki: ## Run a source against a real MediaWiki, from Debian
+	@.ci/install $(RUNTIME) $(if $(MEDIAWIKI),,mediawiki)
+	go test -tags mediawiki -run MediaWiki -count 1 -timeout 20m -v ./cmd/picdock
 
 compat: ## Check that programs, data and processes of every release still work
 	@.ci/install $(RUNTIME)

@@ -90,6 +90,16 @@ var routes = map[string]access{
 	"PUT /staging/{name}/{size}":              {gate: public},
 	"PUT /staging/unused":                     {gate: public},
 
+	"POST /api/picture/sources":             {gate: ingest},
+	"GET /api/picture/sources":              {gate: ingest},
+	"GET /api/picture/sources/{id}":         {ingest, aSource},
+	"POST /api/picture/sources/{id}/update": {ingest, aSource},
+	"POST /api/picture/sources/{id}/run":    {ingest, aSource},
+	"POST /api/picture/sources/{id}/pause":  {ingest, aSource},
+	"POST /api/picture/sources/{id}/resume": {ingest, aSource},
+	"POST /api/picture/sources/{id}/delete": {ingest, aSource},
+	"GET /sources":                          {gate: public},
+
 	"GET /api/picture/{id}":          {read, aPicture},
 	"GET /api/picture/list":          {read, aSpace},
 	"GET /api/picture/similar/list":  {read, aPicture},

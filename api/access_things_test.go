@@ -85,6 +85,10 @@ func aBatch(o owners) thing {
 	return thing{ids: []string{id}}
 }
 
+func aSource(o owners) thing {
+	return thing{ids: []string{o.create("/api/picture/sources", apitest.Object{"url": o.pictureURL})}}
+}
+
 func aSpace(o owners) thing {
 	id := o.create("/api/space", apitest.Object{"name": "private"})
 	return thing{ids: []string{id}, query: "?spaceId=" + id, body: apitest.Object{

@@ -23,6 +23,7 @@ servers:
   - url: /
 tags:
   - {name: batches, description: Lists of URLs for picdock to fetch.}
+  - {name: sources, description: "Wikis, feeds and sitemaps that picdock reads by itself."}
   - {name: uploads, description: "Files that the client sends: check, PUT, finalize."}
   - {name: pictures, description: "The gallery, which every user sees, and the trash."}
   - {name: spaces, description: Private collections of pictures.}
@@ -197,6 +198,99 @@ paths:
                     properties: {trashedCount: {$ref: "#/components/schemas/Count"}}
         default: {$ref: "#/components/responses/PictureFailure"}
 
+  /api/picture/sources:
+    post:
+      operationId: createSource
+      tags: [sources]
+      summary: Add a source, which runs on its schedule or on request
+      description: Admins only, as is every route of sources. With dryRun nothing is added, and the answer is a dry run.
+      security: [session: [], apiKey: ["picture:upload"]]
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/SourceRequest"}
+      responses:
+        "200": {$ref: "#/components/responses/Source"}
+        default: {$ref: "#/components/responses/PictureFailure"}
+    get:
+      operationId: listSources
+      tags: [sources]
+      summary: List your sources, or everyone's for a session or a key with admin:*
+      security: [session: [], apiKey: ["picture:upload"]]
+      parameters: [$ref: "#/components/parameters/Current", $ref: "#/components/parameters/PageSize"]
+      responses:
+        "200": {$ref: "#/components/responses/SourcePage"}
+        default: {$ref: "#/components/responses/PictureFailure"}
+  /api/picture/sources/{id}:
+    parameters: [$ref: "#/components/parameters/Id"]
+    get:
+      operationId: getSource
+      tags: [sources]
+      summary: Get a source, or for an hour a dry run
+      security: [session: [], apiKey: ["picture:upload"]]
+      responses:
+        "200": {$ref: "#/components/responses/Source"}
+        default: {$ref: "#/components/responses/PictureFailure"}
+  /api/picture/sources/{id}/update:
+    parameters: [$ref: "#/components/parameters/Id"]
+    post:
+      operationId: updateSource
+      tags: [sources]
+      summary: Change the fields that are given, also within batch
+      description: Only for the source's owner. A key that does this pays for the source from then on.
+      security: [session: [], apiKey: ["picture:upload"]]
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/SourceRequest"}
+      responses:
+        "200": {$ref: "#/components/responses/Source"}
+        default: {$ref: "#/components/responses/PictureFailure"}
+  /api/picture/sources/{id}/run:
+    parameters: [$ref: "#/components/parameters/Id"]
+    post:
+      operationId: runSource
+      tags: [sources]
+      summary: Start a run, unless one is running
+      description: With dryRun the answer is a dry run, which has an id of its own and takes nothing.
+      security: [session: [], apiKey: ["picture:upload"]]
+      requestBody:
+        content:
+          application/json:
+            schema: {type: object, properties: {dryRun: {type: [boolean, "null"]}}}
+      responses:
+        "200": {$ref: "#/components/responses/Source"}
+        default: {$ref: "#/components/responses/PictureFailure"}
+  /api/picture/sources/{id}/pause:
+    parameters: [$ref: "#/components/parameters/Id"]
+    post:
+      operationId: pauseSource
+      tags: [sources]
+      summary: Stop the schedule; a run on request still works
+      security: [session: [], apiKey: ["picture:upload"]]
+      responses:
+        "200": {$ref: "#/components/responses/Source"}
+        default: {$ref: "#/components/responses/PictureFailure"}
+  /api/picture/sources/{id}/resume:
+    parameters: [$ref: "#/components/parameters/Id"]
+    post:
+      operationId: resumeSource
+      tags: [sources]
+      summary: Start the schedule again
+      security: [session: [], apiKey: ["picture:upload"]]
+      responses:
+        "200": {$ref: "#/components/responses/Source"}
+        default: {$ref: "#/components/responses/PictureFailure"}
+  /api/picture/sources/{id}/delete:
+    parameters: [$ref: "#/components/parameters/Id"]
+    post:
+      operationId: deleteSource
+      tags: [sources]
+      summary: Forget a source and what it has taken; its pictures stay
+      security: [session: [], apiKey: ["picture:upload"]]
+      responses:
+        "200": {$ref: "#/components/responses/Done"}
+        default: {$ref: "#/components/responses/PictureFailure"}
   /api/picture/upload:
     post:
       operationId: uploadPicture
@@ -1819,6 +1913,23 @@ webhooks:
       responses:
         2XX: {description: Delivered.}
         default: {$ref: "#/components/responses/WebhookNotTaken"}
+  source:
+    post:
+      operationId: onSourceFailed
+      tags: [webhooks]
+      summary: A run of a source whose batch has a webhookUrl has failed
+      description: Signed with the secret of the source's owner.
+      security: []
+      parameters:
+        - $ref: "#/components/parameters/WebhookId"
+        - $ref: "#/components/parameters/WebhookTimestamp"
+        - $ref: "#/components/parameters/WebhookSignature"
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/SourceWebhook"}}}
+      responses:
+        2XX: {description: Delivered.}
+        default: {$ref: "#/components/responses/WebhookNotTaken"}
   request:
     post:
       operationId: onRequestChanged
@@ -2040,6 +2151,20 @@ components:
           schema:
             allOf: [$ref: "#/components/schemas/Envelope"]
             properties: {data: {$ref: "#/components/schemas/Picture"}}
+    Source:
+      description: The source, or a dry run of one.
+      content:
+        application/json:
+          schema:
+            allOf: [$ref: "#/components/schemas/Envelope"]
+            properties: {data: {$ref: "#/components/schemas/Source"}}
+    SourcePage:
+      description: A page of sources.
+      content:
+        application/json:
+          schema:
+            allOf: [$ref: "#/components/schemas/PageEnvelope"]
+            properties: {data: {properties: {records: {items: {$ref: "#/components/schemas/Source"}}}}}
     BatchPage:
       description: A page of batches.
       content:
@@ -2971,6 +3096,65 @@ components:
         face_id: {$ref: "#/components/schemas/Uuid", description: Absent once the face is deleted.}
         approved_at: {$ref: "#/components/schemas/Time"}
 
+    SourceRequest:
+      type: object
+      properties:
+        name: {type: string, maxLength: 255, description: "By default, its query or its address."}
+        kind: {type: string, enum: [list, mediawiki], description: By default mediawiki if there is a query.}
+        url: {type: string, maxLength: 8192, description: "The list; or the wiki's api.php, which is Wikimedia Commons' by default."}
+        query: {type: string, maxLength: 300, description: "For a wiki: Category:NAME, or a search."}
+        licenses: {type: [array, "null"], maxItems: 100, items: {type: string}, description: "Keeps only these. One with no version, such as cc-by, is all its versions."}
+        width: {type: [integer, "null"], minimum: 0, maximum: 3840, description: "For a wiki: take thumbnails of the next standard width, not originals."}
+        limit: {type: [integer, "null"], minimum: 0, maximum: 100000, description: "The most pictures in a run: 100,000 by default."}
+        schedule: {type: [string, "null"], maxLength: 255, description: "Cron, in UTC, or such as @daily. Without one it runs on request."}
+        columns: {type: [array, "null"], maxItems: 100, items: {type: string}, description: "For a list: FIELD=HEADER."}
+        sheet: {type: string, maxLength: 255, description: "For a list: a workbook's sheet."}
+        encoding: {type: string, maxLength: 255, description: For a list that is neither Unicode nor Windows-1252.}
+        batch: {type: [object, "null"], description: "The fields of NewBatch, but for urlList. Its headers also go with the requests for the list, and its webhookUrl also gets source.failed."}
+        dryRun: {type: boolean, description: Not for an update.}
+    Source:
+      type: object
+      additionalProperties: false
+      required: [id, name, kind, url, query, licenses, width, limit, schedule, batch, userId, keyId, paused, createTime, nextRunTime, lastRun]
+      properties:
+        id: {$ref: "#/components/schemas/Id"}
+        name: {type: string}
+        kind: {type: string, enum: [list, mediawiki]}
+        url: {type: string, description: Without its user and password.}
+        query: {type: string}
+        licenses: {type: array, items: {type: string}}
+        width: {type: integer, description: Zero for originals.}
+        limit: {type: integer}
+        schedule: {type: string}
+        columns: {type: array, items: {type: string}}
+        sheet: {type: string}
+        encoding: {type: string}
+        batch: {type: object, description: "As it was given, without headers."}
+        userId: {type: string, format: uuid}
+        keyId: {$ref: "#/components/schemas/IdOrNull", description: "The key that pays for its pictures, or did before it was rotated."}
+        paused: {type: boolean}
+        dryRun: {const: true}
+        createTime: {$ref: "#/components/schemas/Time"}
+        nextRunTime: {$ref: "#/components/schemas/TimeOrNull"}
+        lastRun:
+          type: [object, "null"]
+          additionalProperties: false
+          required: [time, status, message, batchId, newCount]
+          properties:
+            time: {$ref: "#/components/schemas/Time"}
+            status: {type: string, enum: [running, done, failed], description: A run is running until its batch has ended.}
+            message: {type: string}
+            batchId: {$ref: "#/components/schemas/IdOrNull"}
+            newCount: {$ref: "#/components/schemas/Count", description: The URLs of its batch.}
+            entries: {type: array, items: {type: object}, description: "The first 10,000 that a dry run would take, as in urlList."}
+    SourceWebhook:
+      type: object
+      additionalProperties: false
+      required: [type, timestamp, data]
+      properties:
+        type: {const: source.failed}
+        timestamp: {$ref: "#/components/schemas/Time"}
+        data: {$ref: "#/components/schemas/Source"}
     BatchWebhook:
       type: object
       additionalProperties: false

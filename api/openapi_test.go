@@ -20,7 +20,7 @@ import (
 // they load, which openapi.yaml leaves out. A route anywhere else must be described.
 var pageRoots = []string{
 	"approve", "permissions", "river", "account", "users", "apps", "reset-password",
-	"{$}", "status", "static", "sign-in", "sign-out", "lists", "batches", "gallery", "spaces", "trash", "keys", "businesses", "webhooks",
+	"{$}", "status", "static", "sign-in", "sign-out", "lists", "batches", "sources", "gallery", "spaces", "trash", "keys", "businesses", "webhooks",
 }
 
 var loadOpenAPI = sync.OnceValues(func() (*openapi3.T, error) { return openapi3.NewLoader().LoadFromFile("openapi.yaml") })

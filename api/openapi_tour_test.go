@@ -35,6 +35,7 @@ func TestEveryOperationBehavesAsOpenAPISays(t *testing.T) {
 	c.tourKeys()
 	c.tourOAuth()
 	c.tourBatches()
+	c.tourSources()
 	c.tourPictures()
 	c.tourSpaces()
 	c.tourBusinesses()

@@ -28,6 +28,7 @@ import (
 	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
 	"github.com/picdock/picdock/storage/pairing"
+	"github.com/picdock/picdock/storage/sources"
 	"github.com/picdock/picdock/storage/webhooks"
 )
 
@@ -89,6 +90,7 @@ type Worker struct {
 	library  *library.Store
 	ingests  *ingest.Store
 	consent  *consent.Store
+	sources  *sources.Store
 
 	cfg        Config
 	bucket     *pairing.Bucket
@@ -112,7 +114,7 @@ type Worker struct {
 func NewWorker(cfg Config) (*Worker, error) {
 	w := &Worker{
 		accounts: cfg.Store.Accounts, webhooks: cfg.Store.Webhooks, library: cfg.Store.Library,
-		ingests: cfg.Store.Ingests, consent: cfg.Store.Consent,
+		ingests: cfg.Store.Ingests, consent: cfg.Store.Consent, sources: cfg.Store.Sources,
 		cfg: cfg, bucket: pairing.Guard(cfg.Store.Pool(), cfg.Bucket, cfg.Log), log: cfg.Log,
 		small:      newSmallFiles(cfg.Queues),
 		fetcher:    fetch.New(cfg.Fetch),
@@ -162,6 +164,7 @@ func (w *Worker) kinds() *river.Workers {
 	addStep[promoteArgs](workers, w, ingest.Promoting, w.promote)
 	addStep[prepareLikenessArgs](workers, w, ingest.Preparing, w.prepareLikeness)
 	river.AddWorker(workers, &sweeper{Worker: w})
+	river.AddWorker(workers, &sourceLister{Worker: w})
 	river.AddWorker(workers, newDeliverer(w))
 	river.AddWorker(workers, river.WorkFunc(w.resumeWebhooks))
 	river.AddWorker(workers, river.WorkFunc(w.expireRequests))
@@ -240,6 +243,7 @@ func (w *Worker) work(ctx context.Context) error {
 		return fmt.Errorf("start River: %w", err)
 	}
 	var loops sync.WaitGroup
+	loops.Go(func() { w.tendSources(ctx) })
 	loops.Go(func() { w.admissions.Run(ctx) })
 	loops.Go(func() { w.admit(ctx) })
 	loops.Go(func() { w.tendBucket(ctx) })

@@ -1,6 +1,6 @@
 // Package storage is picdock's Postgres. Each family of tables is a package below
 // this one, with plain SQL and a transaction for each exported method. A family
-// imports only those before it: db, accounts and webhooks, library, ingest, consent.
+// imports only those before it: db, accounts and webhooks, library, ingest, sources, consent.
 package storage
 
 import (
@@ -13,6 +13,7 @@ import (
 	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/personal"
 	"github.com/picdock/picdock/storage/processes"
+	"github.com/picdock/picdock/storage/sources"
 	"github.com/picdock/picdock/storage/webhooks"
 )
 
@@ -23,6 +24,7 @@ type (
 	Webhooks  = webhooks.Store
 	Library   = library.Store
 	Ingests   = ingest.Store
+	Sources   = sources.Store
 	Consent   = consent.Store
 	Processes = processes.Store
 	Personal  = personal.Store
@@ -35,6 +37,7 @@ type Store struct {
 	*Webhooks
 	*Library
 	*Ingests
+	*Sources
 	*Consent
 	*Processes
 	*Personal
@@ -47,7 +50,7 @@ func Open(ctx context.Context, cfg db.Config) (*Store, error) {
 		return nil, err
 	}
 	pool := database.Pool()
-	return &Store{database, accounts.New(pool), webhooks.New(pool), library.New(pool), ingest.New(pool), consent.New(pool), processes.New(pool), personal.New(pool)}, nil
+	return &Store{database, accounts.New(pool), webhooks.New(pool), library.New(pool), ingest.New(pool), sources.New(pool), consent.New(pool), processes.New(pool), personal.New(pool)}, nil
 }
 
 // Migrate brings the schema up to date, and then the rows that SQL alone cannot.

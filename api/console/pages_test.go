@@ -24,7 +24,7 @@ func TestWhoMaySeeEachPage(t *testing.T) {
 	t.Parallel()
 	app := apitest.New(t, apitest.Options{NoWorker: true})
 	customer, user, admin := app.Session(app.User(accounts.RoleCustomer)), app.Session(app.User(accounts.RoleUser)), app.Session(app.User(accounts.RoleAdmin))
-	adminsOnly := []string{"/batches", "/webhooks", "/river/", "/river/jobs", "/river/api/jobs", "/river/api/queues", "/river/icon.svg"}
+	adminsOnly := []string{"/batches", "/sources", "/webhooks", "/river/", "/river/jobs", "/river/api/jobs", "/river/api/queues", "/river/icon.svg"}
 	for _, path := range append([]string{"/", "/gallery", "/spaces", "/trash", "/keys", "/businesses"}, adminsOnly...) {
 		assert.Contains(t, get(app, "", path).Want(http.StatusSeeOther).Header.Get("Location"), "/sign-in", path)
 		policy := get(app, admin, path).Want(http.StatusOK).Header.Get("Content-Security-Policy")

@@ -55,6 +55,7 @@ type menuEntry struct {
 var menu = []menuEntry{
 	{Label: "Add", Path: "/"},
 	{Label: "Batches", Path: "/batches", adminsOnly: true},
+	{Label: "Sources", Path: "/sources", adminsOnly: true},
 	{Label: "Gallery", Path: "/gallery"},
 	{Label: "Spaces", Path: "/spaces"},
 	{Label: "Trash", Path: "/trash"},

@@ -21,6 +21,7 @@ import (
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
+	"github.com/picdock/picdock/storage/sources"
 	"github.com/picdock/picdock/storage/webhooks"
 )
 
@@ -43,6 +44,7 @@ type Console struct {
 	webhooks *webhooks.Store
 	library  *library.Store
 	ingests  *ingest.Store
+	sources  *sources.Store
 	consent  *consent.Store
 
 	bucket   objects.Bucket
@@ -67,7 +69,7 @@ func Mount(router *web.Router, guard *auth.Guard, cfg Config) (*Console, error) 
 	}
 	c := &Console{
 		accounts: cfg.Store.Accounts, webhooks: cfg.Store.Webhooks, library: cfg.Store.Library,
-		ingests: cfg.Store.Ingests, consent: cfg.Store.Consent,
+		ingests: cfg.Store.Ingests, sources: cfg.Store.Sources, consent: cfg.Store.Consent,
 		bucket: cfg.Bucket, queue: cfg.Queue, signer: cfg.Signer, log: cfg.Log, maxBytes: cfg.MaxBytes,
 		guard: guard, river: river, userQuota: cfg.UserQuota, viewer: pictures.Viewer{Signer: cfg.Signer, HideLocation: cfg.HideLocation},
 	}
@@ -90,6 +92,7 @@ func Mount(router *web.Router, guard *auth.Guard, cfg Config) (*Console, error) 
 	page("GET /batches", admin(show("batches", c.batches)))
 	page("GET /batches/{id}", admin(show("batch", c.batch)))
 	page("GET /batches/{id}/failures", admin(show("failures", c.failures)))
+	page("GET /sources", admin(show("sources", c.listSources)))
 	page("GET /gallery", user(show("gallery", c.gallery)))
 	page("GET /gallery/{id}", user(show("picture", c.picture)))
 	page("GET /spaces", user(show("spaces", c.spaces)))

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"slices"
 	"strconv"
 	"time"
 
@@ -152,7 +151,7 @@ func csvTo(ctx context.Context, w io.Writer, results *ingest.Results, withBOM bo
 	if len(keys) > mostMetaColumns {
 		return nil, web.Invalid.Errorf("this batch's meta has over %d different keys, too many for columns; ask for format=jsonl", mostMetaColumns)
 	}
-	records := [][]string{csvHeader(keys)}
+	records := [][]string{lists.MetaHeader(resultColumns, keys)}
 	if withBOM {
 		records[0][0] = "\uFEFF" + records[0][0]
 	}
@@ -166,17 +165,4 @@ func csvTo(ctx context.Context, w io.Writer, results *ingest.Results, withBOM bo
 		records = nil
 		return err
 	}, nil
-}
-
-// csvHeader names a key's column meta.key if its own name is taken.
-func csvHeader(metaKeys []string) []string {
-	header := slices.Clone(resultColumns)
-	for _, key := range metaKeys {
-		name := key
-		for slices.Contains(header, lists.SafeCell(name)) || name != key && slices.Contains(metaKeys, name) {
-			name = "meta." + name
-		}
-		header = append(header, lists.SafeCell(name))
-	}
-	return header
 }

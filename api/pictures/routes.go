@@ -14,6 +14,7 @@ import (
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
+	"github.com/picdock/picdock/storage/sources"
 )
 
 // Config is what the routes need.
@@ -36,6 +37,7 @@ type Config struct {
 type handlers struct {
 	library *library.Store
 	ingests *ingest.Store
+	sources *sources.Store
 
 	bucket   objects.Bucket
 	queue    *jobs.Queue
@@ -57,7 +59,7 @@ type handlers struct {
 // Mount adds the routes.
 func Mount(router *web.Router, guard *auth.Guard, cfg Config) {
 	h := &handlers{
-		library: cfg.Store.Library, ingests: cfg.Store.Ingests,
+		library: cfg.Store.Library, ingests: cfg.Store.Ingests, sources: cfg.Store.Sources,
 		bucket: cfg.Bucket, queue: cfg.Queue, signer: cfg.Signer, progress: cfg.Progress, maxBytes: cfg.MaxBytes, price: cfg.Price,
 		secret: cfg.Secret, userQuota: cfg.UserQuota, streams: streamPacer{reading: make(chan struct{}, streamReaders)},
 		viewer: Viewer{cfg.Signer, cfg.HideLocation}, mediaMaxAge: cfg.MediaMaxAge, orders: newVariantOrders(),
@@ -75,6 +77,15 @@ func Mount(router *web.Router, guard *auth.Guard, cfg Config) {
 	router.Handle("POST /api/picture/batches/{id}/retry", upload, h.changedBatch(http.StatusAccepted, h.retryBatch))
 	router.Handle("POST /api/picture/batches/{id}/undo", manage, web.JSON(h.undoBatch))
 	router.Handle("GET /api/admin/batches/{id}/diagnostics", guard.Admin(), web.JSON(h.diagnoseBatch))
+
+	router.Handle("POST /api/picture/sources", upload, answerSource(h.createSource))
+	router.Handle("GET /api/picture/sources", upload, forAdmins(web.JSON(h.listSources)))
+	router.Handle("GET /api/picture/sources/{id}", upload, answerSource(h.getSource))
+	router.Handle("POST /api/picture/sources/{id}/update", upload, answerSource(h.updateSource))
+	router.Handle("POST /api/picture/sources/{id}/run", upload, answerSource(h.runSource))
+	router.Handle("POST /api/picture/sources/{id}/pause", upload, answerSource(h.pauseSource(true)))
+	router.Handle("POST /api/picture/sources/{id}/resume", upload, answerSource(h.pauseSource(false)))
+	router.Handle("POST /api/picture/sources/{id}/delete", upload, forAdmins(web.JSON(h.deleteSource)))
 
 	router.Handle("POST /api/picture/upload", upload, web.JSON(h.upload))
 	router.Handle("POST /api/picture/upload/r2/check", guard.Uploader(), orPublishable(web.JSON(h.check), web.JSON(h.checkPublishable)))

@@ -29,6 +29,7 @@ type commands struct {
 	Ingest ingestCommand `cmd:"" help:"Have a server fetch pictures from URLs or lists of them."`
 	Upload uploadCommand `cmd:"" help:"Send files and folders to a server."`
 	Batch  batchCommand  `cmd:"" help:"List, show, cancel, retry and undo batches, and get their results."`
+	Source sourceCommand `cmd:"" help:"Have a server keep itself stocked from a wiki, a feed or a sitemap."`
 	Export exportCommand `cmd:"" help:"Save a server's pictures in a folder, as files or as WebDataset shards."`
 
 	Doctor  doctorCommand  `cmd:"" help:"Check each setting and service, and say how to mend it."`

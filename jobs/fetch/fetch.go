@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"strings"
+	"time"
 )
 
 // Request is one try at a URL.
@@ -57,6 +58,8 @@ type Result struct {
 	Unframed bool
 	// Slow says that an answer took longer than a first try would have waited.
 	Slow bool
+	// RetryAfter is that header of the answer, or zero. Some APIs refuse with it and a 200.
+	RetryAfter time.Duration
 }
 
 // Fetch makes one try at copying a file to dst.
@@ -142,6 +145,7 @@ func (t *try) describe(a *answer) Result {
 		Validators: Validators{ETag: validator(a.Header, "Etag"), LastModified: validator(a.Header, "Last-Modified")},
 		Unframed:   a.ProtoMajor == 1 && a.ContentLength < 0 && len(a.TransferEncoding) == 0,
 		Slow:       t.slow,
+		RetryAfter: retryAfter(a.Header),
 	}
 	if t.redirected {
 		result.FinalURL = a.url.String()

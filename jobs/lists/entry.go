@@ -41,6 +41,20 @@ type Entry struct {
 	Line int `json:"line,omitempty"`
 }
 
+// Mended is for an entry that came from no list: it has the same texts, cleaned and within the limits.
+func (e Entry) Mended() Entry {
+	r := reader{warned: map[string]*warningKind{}}
+	for _, text := range []*string{&e.URL, &e.Name, &e.Introduction, &e.Category, &e.ExternalID, &e.Creator, &e.License, &e.SourcePage} {
+		*text = r.clean(0, *text)
+	}
+	e.Meta = maps.Clone(e.Meta)
+	for key, value := range e.Meta {
+		e.Meta[key] = r.clean(0, value)
+	}
+	r.mend(&e)
+	return e
+}
+
 // mend brings an entry within the limits, since one long caption must not cost a whole batch.
 func (r *reader) mend(e *Entry) {
 	e.Name = r.shorten(e.Line, "the name", e.Name, longestLabel)

@@ -11,8 +11,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"golang.org/x/net/html"
 )
 
 // maxSitemaps is the protocol's limit for one index.
@@ -252,7 +250,7 @@ func feedPictures(item element) []picture {
 
 func describeItem(item element) picture {
 	p := picture{
-		title: item.text("title"), description: withoutMarkup(item.text("description", "summary")), id: item.text("id", "guid"),
+		title: item.text("title"), description: PlainText(item.text("description", "summary")), id: item.text("id", "guid"),
 		author: item.text("creator", "credit", "author"), license: item.text("license", "rights"), page: item.text("link"),
 	}
 	for _, child := range item.Children {
@@ -264,7 +262,7 @@ func describeItem(item element) picture {
 		case name == "author":
 			p.author = cmp.Or(child.text("name"), p.author)
 		case name == "title" && child.attr("type") == "html":
-			p.title = withoutMarkup(child.Text)
+			p.title = PlainText(child.Text)
 		case name == "category":
 			p.tags = append(p.tags, cmp.Or(child.attr("term"), child.Text))
 		case name == "keywords":
@@ -283,7 +281,7 @@ var mappedElements = setOf("title description summary content encoded id guid cr
 
 func withMediaDetails(p picture, media element) picture {
 	p.title = cmp.Or(media.text("title"), p.title)
-	p.description = cmp.Or(withoutMarkup(media.text("description")), p.description)
+	p.description = cmp.Or(PlainText(media.text("description")), p.description)
 	p.author = cmp.Or(media.text("credit"), p.author)
 	p.license = cmp.Or(media.text("license"), p.license)
 	return p
@@ -303,31 +301,4 @@ func sizeOf(media element) (size []int) {
 		size = append(size, n)
 	}
 	return size
-}
-
-var inlineTags = setOf("a b i u em strong span small sub sup")
-
-// withoutMarkup gives the text of some HTML, on one line.
-func withoutMarkup(markup string) string {
-	if !strings.ContainsAny(markup, "<&") {
-		return markup
-	}
-	var text strings.Builder
-	hidden := false
-	for tokens := html.NewTokenizer(strings.NewReader(markup)); ; {
-		switch kind := tokens.Next(); kind {
-		case html.ErrorToken:
-			return strings.Join(strings.Fields(text.String()), " ")
-		case html.TextToken:
-			if !hidden {
-				text.Write(tokens.Text())
-			}
-		default:
-			name, _ := tokens.TagName()
-			hidden = kind == html.StartTagToken && (string(name) == "script" || string(name) == "style")
-			if !inlineTags[string(name)] {
-				text.WriteByte(' ')
-			}
-		}
-	}
 }

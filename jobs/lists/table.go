@@ -272,7 +272,7 @@ func (t *table) set(e *Entry, c *column, cell cell) {
 		e.Name = cmp.Or(e.Name, text())
 	case Introduction:
 		if c.key == "bodyhtml" {
-			cell.text = withoutMarkup(cell.text)
+			cell.text = PlainText(cell.text)
 		}
 		e.Introduction = cmp.Or(e.Introduction, text())
 	case Category:

@@ -106,7 +106,8 @@ func queueReadLoad(batch *pgx.Batch, load *admission.Load, round *Round) {
 		SELECT batch_id, state = 'fetching', CASE WHEN state = 'fetching' THEN slot_host ELSE '' END,
 		       coalesce(next_host, ''), CASE WHEN is_probe THEN host ELSE '' END, count(*), coalesce(sum(size), 0)::bigint
 		FROM (SELECT * FROM ingests WHERE ` + library.IngestIsActive + ` OFFSET 0) i WHERE kind = 'url'
-		GROUP BY 1, 2, 3, 4, 5`
+		GROUP BY 1, 2, 3, 4, 5
+		UNION ALL SELECT 0, true, host, '', CASE WHEN bool_or(entered) THEN host ELSE '' END, 1, 0 FROM ` + liveReaders + ` GROUP BY host`
 	batch.Queue(active).Query(func(rows pgx.Rows) error {
 		flights, err := pgx.CollectRows(rows, pgx.RowToStructByPos[admission.Flight])
 		for _, flight := range flights {

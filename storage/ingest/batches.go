@@ -86,26 +86,8 @@ type NewItem struct {
 func (s *Store) CreateBatch(ctx context.Context, actor accounts.Actor, b NewBatch) (Batch, error) {
 	var batch Batch
 	err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) (err error) {
-		if err := library.RequireUpload(ctx, tx, actor, b.SpaceID); err != nil {
-			return err
-		}
-		const insert = `
-			INSERT INTO batches (user_id, key_id, space_id, name_prefix, introduction, category, tags,
-				webhook_url, idempotency_key, request_hash, total, name, base_url, patience, streamed, skip_known, respect_robots, headers)
-			VALUES ($1, nullif($2::bigint, 0), nullif($3::bigint, 0), $4, $5, $6, $7, $8, nullif($9, ''), $10, $11,
-				$12, $13, nullif($14::interval, '0'), $15, $16, $17, $18)
-			ON CONFLICT (user_id, idempotency_key) DO NOTHING
-			RETURNING ` + batchColumns
-		batch, err = db.One[Batch](ctx, tx, insert, actor.UserID, actor.KeyID, b.SpaceID, b.Details.Name, b.Details.Introduction,
-			b.Details.Category, db.DistinctTags(b.Details.Tags), b.WebhookURL, b.IdempotencyKey, b.RequestHash, len(b.Items),
-			b.Name, b.BaseURL, b.Patience, b.Streamed, b.SkipKnown, b.RespectRobots, b.SealedHeaders)
-		if err != nil {
-			return err
-		}
-		if err := copyItems(ctx, tx, batch.ID, b.Items); err != nil {
-			return err
-		}
-		return announceBatch(ctx, tx, batch)
+		batch, err = InsertBatch(ctx, tx, actor, b)
+		return err
 	})
 	if errors.Is(err, pgx.ErrNoRows) {
 		return s.RepeatedBatch(ctx, actor, b)
@@ -114,6 +96,30 @@ func (s *Store) CreateBatch(ctx context.Context, actor accounts.Actor, b NewBatc
 		return Batch{}, fmt.Errorf("create batch: %w", err)
 	}
 	return batch, nil
+}
+
+// InsertBatch is CreateBatch as part of a transaction. An idempotency key that is taken is pgx.ErrNoRows.
+func InsertBatch(ctx context.Context, tx pgx.Tx, actor accounts.Actor, b NewBatch) (batch Batch, err error) {
+	if err := library.RequireUpload(ctx, tx, actor, b.SpaceID); err != nil {
+		return batch, err
+	}
+	const insert = `
+		INSERT INTO batches (user_id, key_id, space_id, name_prefix, introduction, category, tags,
+			webhook_url, idempotency_key, request_hash, total, name, base_url, patience, streamed, skip_known, respect_robots, headers)
+		VALUES ($1, nullif($2::bigint, 0), nullif($3::bigint, 0), $4, $5, $6, $7, $8, nullif($9, ''), $10, $11,
+			$12, $13, nullif($14::interval, '0'), $15, $16, $17, $18)
+		ON CONFLICT (user_id, idempotency_key) DO NOTHING
+		RETURNING ` + batchColumns
+	batch, err = db.One[Batch](ctx, tx, insert, actor.UserID, actor.KeyID, b.SpaceID, b.Details.Name, b.Details.Introduction,
+		b.Details.Category, db.DistinctTags(b.Details.Tags), b.WebhookURL, b.IdempotencyKey, b.RequestHash, len(b.Items),
+		b.Name, b.BaseURL, b.Patience, b.Streamed, b.SkipKnown, b.RespectRobots, b.SealedHeaders)
+	if err != nil {
+		return batch, err
+	}
+	if err := copyItems(ctx, tx, batch.ID, b.Items); err != nil {
+		return batch, err
+	}
+	return batch, announceBatch(ctx, tx, batch)
 }
 
 func copyItems(ctx context.Context, tx pgx.Tx, batchID int64, items []NewItem) error {

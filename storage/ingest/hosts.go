@@ -166,7 +166,7 @@ func (s *Store) EnterHost(ctx context.Context, in Ingest, host string, rules Hos
 func queueCountDownloads(batch *pgx.Batch, host string, butItem int64, count *int) {
 	// A download that waits for another host has no connection to this one.
 	const downloads = `
-		SELECT count(*) FROM ingests
+		SELECT count(*) + (SELECT count(*) FROM ` + liveReaders + ` WHERE host = $1 AND entered) FROM ingests
 		WHERE ` + library.IngestIsActive + ` AND state = 'fetching' AND slot_host = $1 AND next_host IS NULL AND id <> $2`
 	batch.Queue(downloads, host, butItem).QueryRow(func(row pgx.Row) error { return row.Scan(count) })
 }

@@ -52,6 +52,9 @@ func Sections() []Section {
 			       external_id, creator, license, source_page, meta, file_name, sha256, size, picture_id::text,
 			       error_code, error_message, created_at, finished_at
 			FROM ingests WHERE user_id = $1 OR batch_id IN (SELECT id FROM batches WHERE user_id = $1) ORDER BY id`},
+		{"sources", `
+			SELECT id::text, settings, headers IS NOT NULL AS has_headers, paused, dry_run, run_at, run_message, created_at
+			FROM sources s WHERE user_id = $1 ORDER BY s.id`},
 		{"faces", `SELECT id, alias, profile, created_at FROM faces WHERE user_id = $1 ORDER BY created_at`},
 		{"face_photos", `
 			SELECT p.id, p.face_id, p.file_name, p.angle, b.sha256, p.width, p.height, p.sharpness, p.exposure, p.created_at

@@ -52,7 +52,9 @@ function readFields(form) {
   const body = {};
   for (const field of form.querySelectorAll("[name]")) {
     if ("changesOnly" in form.dataset && field.type !== "hidden" && field.value === field.defaultValue) continue;
-    if (field.type !== "checkbox") body[field.name] = readValue(field);
+    const [outer, inner] = field.name.split("."); // batch.tags is a field of the object batch
+    if (inner) (body[outer] ??= {})[inner] = readValue(field);
+    else if (field.type !== "checkbox") body[field.name] = readValue(field);
     else if (field.checked) (body[field.name] ??= []).push(field.value);
   }
   return body;

@@ -1,26 +1,12 @@
-// A cron that hands picdock a list of URLs, and an endpoint that hears how it went.
-// picdock does the downloading, so a run takes two requests however long the list is.
+// A cron that hands picdock a list of URLs or runs one of its sources, and an endpoint that hears how it went.
+// picdock does the downloading, so a run takes at most two requests however long the list is.
 
 const MAX_CLOCK_SKEW_SECONDS = 5 * 60;
 
 export default {
   async scheduled(controller, env) {
-    const urlList = await readFeed(env.FEED_URL);
-    if (urlList.length === 0) return;
-
-    const response = await fetch(new URL("/api/picture/batches", env.PICDOCK_URL), {
-      method: "POST",
-      headers: {
-        Authorization: `Bearer ${env.PICDOCK_API_KEY}`,
-        "Content-Type": "application/json",
-        // A run that is repeated has the same scheduled time, and so gets the same batch.
-        "Idempotency-Key": `picdock-cron-${controller.scheduledTime}`,
-      },
-      body: JSON.stringify({ urlList, tags: ["cron"], webhookUrl: env.WEBHOOK_URL }),
-    });
-    if (!response.ok) throw new Error(`picdock answered ${response.status}: ${await response.text()}`);
-    const { data: batch } = await response.json();
-    console.log(`batch ${batch.id}: ${batch.total} URLs queued`);
+    if (env.SOURCE_ID) await runSource(env);
+    else await sendFeed(controller, env);
   },
 
   async fetch(request, env) {
@@ -30,21 +16,52 @@ export default {
       return new Response("bad signature", { status: 401 });
     }
 
-    const { type, data: batch } = JSON.parse(body);
+    const { type, data } = JSON.parse(body);
     if (type === "batch.completed") {
       // A webhook may come twice, so do here only what is safe to repeat.
-      await env.BATCHES.put(batch.id, JSON.stringify(batch));
-      console.log(`batch ${batch.id}: ${batch.successCount} succeeded, ${batch.failedCount} failed`);
+      await env.BATCHES.put(data.id, JSON.stringify(data));
+      console.log(`batch ${data.id}: ${data.successCount} succeeded, ${data.failedCount} failed`);
+    } else if (type === "source.failed") {
+      console.error(`source ${data.name}: ${data.lastRun.message}`);
     }
     return new Response(null, { status: 204 });
   },
 };
 
-// Replace this with your own source. An entry may also be {url, name, introduction, category, tags}.
+// picdock reads the wiki or the feed itself, and takes only what is new, so a repeated run is harmless.
+async function runSource(env) {
+  const source = await callPicdock(env, `/api/picture/sources/${env.SOURCE_ID}/run`, {});
+  console.log(`source ${source.name}: ${source.lastRun.status}`);
+}
+
+async function sendFeed(controller, env) {
+  const urlList = await readFeed(env.FEED_URL);
+  if (urlList.length === 0) return;
+
+  const fields = { urlList, tags: ["cron"], webhookUrl: env.WEBHOOK_URL };
+  // A run that is repeated has the same scheduled time, and so gets the same batch.
+  const batch = await callPicdock(env, "/api/picture/batches", fields, { "Idempotency-Key": `picdock-cron-${controller.scheduledTime}` });
+  console.log(`batch ${batch.id}: ${batch.total} URLs queued`);
+}
+
+async function callPicdock(env, path, body, headers = {}) {
+  const response = await fetch(new URL(path, env.PICDOCK_URL), {
+    method: "POST",
+    headers: { Authorization: `Bearer ${env.PICDOCK_API_KEY}`, "Content-Type": "application/json", ...headers },
+    body: JSON.stringify(body),
+  });
+  if (!response.ok) throw new Error(`picdock answered ${response.status}: ${await response.text()}`);
+  return (await response.json()).data;
+}
+
+// Replace this with your own way of finding URLs. An entry may also be {url, name, introduction, category, tags}.
 async function readFeed(url) {
   const response = await fetch(url);
   if (!response.ok) throw new Error(`the feed answered ${response.status}`);
-  const lines = (await response.text()).split(/[\r\n]/).map((line) => line.trim());
+  const text = await response.text();
+  // A login page or a parked domain answers 200 too. Some servers call any text HTML, so the body decides.
+  if (/^\s*<(?!https?:)/i.test(text)) throw new Error("the feed answered with a web page, not a list of URLs");
+  const lines = text.split(/[\r\n]/).map((line) => line.trim());
   return lines.filter((line) => line !== "" && !line.startsWith("#"));
 }
 

@@ -10,7 +10,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Miniflare } from "miniflare";
 
 const { PICDOCK_URL, PICDOCK_API_KEY, PICDOCK_ADMIN_EMAIL, PICDOCK_ADMIN_PASSWORD } = process.env;
-let origin, miniflare, secret;
+let origin, miniflare, secret, configure;
+let feedIsPage = false;
 
 async function callPicdock(path, token, body) {
   const response = await fetch(PICDOCK_URL + path, {
@@ -27,12 +28,15 @@ async function startOrigin() {
   const gif = Buffer.from(`47494638396101000100800000${randomBytes(6).toString("hex")}2c00000000010001000002024401003b`, "hex");
   const server = createServer((request, response) => {
     const base = `http://${request.headers.host}`;
-    const body = { "/feed.txt": `# new today\r\n${base}/pixel.gif\r\n${base}/gone.jpg\r\n`, "/pixel.gif": gif }[request.url];
+    const feed = feedIsPage ? "\n<!doctype html>\n<title>Sign in</title>" : `# new today\r\n${base}/pixel.gif\r\n${base}/gone.jpg\r\n`;
+    const body = { "/feed.txt": feed, "/pixel.gif": gif }[request.url];
     response.writeHead(body ? 200 : 404, { Connection: "close" }).end(body);
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   return server;
 }
+
+const feedURL = () => `http://127.0.0.1:${origin.address().port}/feed.txt`;
 
 before(async () => {
   assert.ok(PICDOCK_URL, "start picdock dev, and export the variables of its dev.env");
@@ -52,17 +56,9 @@ before(async () => {
   // The Worker must be told its own address, which is known only once it listens.
   miniflare = new Miniflare(options);
   const address = await miniflare.ready;
-  await miniflare.setOptions({
-    ...options,
-    port: Number(address.port),
-    bindings: {
-      PICDOCK_URL,
-      PICDOCK_API_KEY,
-      PICDOCK_WEBHOOK_SECRET: secret,
-      FEED_URL: `http://127.0.0.1:${origin.address().port}/feed.txt`,
-      WEBHOOK_URL: address.href,
-    },
-  });
+  const bindings = { PICDOCK_URL, PICDOCK_API_KEY, PICDOCK_WEBHOOK_SECRET: secret, FEED_URL: feedURL(), WEBHOOK_URL: address.href };
+  configure = (more) => miniflare.setOptions({ ...options, port: Number(address.port), bindings: { ...bindings, ...more } });
+  await configure({});
 });
 
 after(async () => {
@@ -105,4 +101,30 @@ test("only a recent webhook with a right signature is taken", async () => {
 
   assert.equal(await deliver(now, `${sign("the old key", now, body)} ${sign(key, now, body)}`), 204);
   assert.notEqual(await batches.get("made-up"), null);
+});
+
+test("a feed that answers with a web page starts no batch", async () => {
+  feedIsPage = true;
+  const earlier = await callPicdock("/api/picture/batches", PICDOCK_API_KEY);
+  const worker = await miniflare.getWorker();
+  assert.equal((await worker.scheduled({ scheduledTime: new Date(0) })).outcome, "exception");
+  assert.equal((await callPicdock("/api/picture/batches", PICDOCK_API_KEY)).total, earlier.total);
+});
+
+test("the cron runs a source, whose batch is stored", { timeout: 60_000 }, async (t) => {
+  feedIsPage = false;
+  const batch = { webhookUrl: (await miniflare.ready).href };
+  const { id } = await callPicdock("/api/picture/sources", PICDOCK_API_KEY, { url: feedURL(), batch });
+  await configure({ SOURCE_ID: id });
+  assert.equal((await (await miniflare.getWorker()).scheduled({ scheduledTime: new Date() })).outcome, "ok");
+
+  const batches = await miniflare.getKVNamespace("BATCHES");
+  let run, stored;
+  while (!stored) {
+    await sleep(50, null, { signal: t.signal });
+    ({ lastRun: run } = await callPicdock(`/api/picture/sources/${id}`, PICDOCK_API_KEY));
+    stored = run.batchId && (await batches.get(run.batchId, "json"));
+  }
+  assert.deepEqual([run.newCount, stored.successCount, stored.failedCount], [2, 1, 1]);
+  await callPicdock(`/api/picture/sources/${id}/delete`, PICDOCK_API_KEY, {});
 });

@@ -73,7 +73,7 @@ func (r *Report) Start(total int) {
 
 // Note prints a remark above the bar.
 func (r *Report) Note(format string, args ...any) {
-	r.update(func() { fmt.Fprintln(r.stderr, printable(fmt.Sprintf(format, args...))) })
+	r.update(func() { fmt.Fprintln(r.stderr, Printable(fmt.Sprintf(format, args...))) })
 }
 
 // Add prints and counts one result.
@@ -122,7 +122,7 @@ func (r *Report) Table(rows [][]string) error {
 	for _, row := range rows {
 		cells := make([]string, len(row))
 		for i, cell := range row {
-			cells[i] = printable(cell)
+			cells[i] = Printable(cell)
 		}
 		fmt.Fprintln(table, strings.Join(cells, "\t"))
 	}
@@ -144,7 +144,7 @@ func (r *Report) Close() { r.update(func() { r.total = 0 }) }
 func (r *Report) print(text string, asJSON []byte) (err error) {
 	switch {
 	case !r.asJSON:
-		_, err = fmt.Fprintln(r.stdout, printable(text))
+		_, err = fmt.Fprintln(r.stdout, Printable(text))
 	case asJSON != nil:
 		_, err = fmt.Fprintf(r.stdout, "%s\n", asJSON)
 	}
@@ -181,8 +181,8 @@ func (r *Report) bar() string {
 
 var credentials = regexp.MustCompile(`://[^/?#\s]*@`)
 
-// printable keeps a name from steering the terminal, and a password out of cron's mail.
-func printable(text string) string {
+// Printable keeps a name from steering the terminal, and a password out of cron's mail.
+func Printable(text string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
 			return unicode.ReplacementChar
