@@ -2871,7 +2871,7 @@ components:
         id: {$ref: "#/components/schemas/Id"}
         action: {type: string, enum: [created, updated, topped_up, rotated, revoked, refused]}
         detail: {type: string}
-        actor: {type: string, description: "`session`, `command line`, or the prefix of a key."}
+        actor: {type: string, description: "`session`, `command line`, `app`, or the prefix of a key."}
         ip: {type: [string, "null"]}
         count: {type: integer, minimum: 1, description: Refusals for one reason within a minute share an entry.}
         createTime: {$ref: "#/components/schemas/Time"}

@@ -69,7 +69,11 @@ func EraseUser(ctx context.Context, tx pgx.Tx, user uuid.UUID) error {
 		DELETE FROM known_urls WHERE sha256 IN (
 			SELECT sha256 FROM blobs b JOIN pictures p ON p.blob_id = b.id WHERE p.user_id = $1 AND p.source_url <> ''
 			UNION ALL SELECT sha256 FROM ingests WHERE batch_id IN (SELECT id FROM batches WHERE user_id = $1))`
-	if err := db.ExecEach(ctx, tx, user, forgetURLs, giveUpStaging+`now() WHERE user_id = $1`); err != nil {
+	// River keeps a finished job for a day, and some name a file.
+	const forgetJobs = `
+		DELETE FROM river_job WHERE finalized_at IS NOT NULL
+		  AND args->>'sha256' IN (SELECT sha256 FROM blobs WHERE id IN (` + library.BlobsOfUser + `))`
+	if err := db.ExecEach(ctx, tx, user, forgetURLs, forgetJobs, giveUpStaging+`now() WHERE user_id = $1`); err != nil {
 		return err
 	}
 	return deleteWork(ctx, tx, `user_id = $1`, user)

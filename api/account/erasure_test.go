@@ -1,0 +1,154 @@
+package account_test
+
+import (
+	"archive/zip"
+	"bytes"
+	"io/fs"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/picdock/picdock/api/apitest"
+	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/storagetest"
+)
+
+// awaitGone waits until neither the database nor a key in the bucket holds any of the traces.
+func (s site) awaitGone(traces ...string) {
+	s.t.Helper()
+	var left []string
+	defer func() { assert.Empty(s.t, left) }()
+	s.Eventually("the sweeps have run", func() bool {
+		lines := slices.Concat(s.Objects(""), strings.Split(strings.ToLower(storagetest.Dump(s.t, s.Store)), "\n"))
+		left = slices.DeleteFunc(lines, func(line string) bool {
+			return !slices.ContainsFunc(traces, func(trace string) bool { return strings.Contains(line, trace) })
+		})
+		return len(left) == 0
+	})
+}
+
+// Everything that Zelda types has her name in it, so one search finds what stays.
+func TestAnAccountIsExportedAndErasedWhole(t *testing.T) {
+	s := newSite(t, apitest.Options{})
+	zelda, friend := s.person(accounts.RoleAdmin, "zelda@example.com", "Zelda"), s.Session(s.User(accounts.RoleUser))
+	private, fetched, portrait, shared, staged, friends := apitest.File(1), apitest.File(2), apitest.File(3), apitest.File(4), apitest.File(5), apitest.File(6)
+	origin, receiver := apitest.NewOrigin(t, nil), s.Receiver(nil)
+	silent := apitest.NewOrigin(t, func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() })
+
+	own, together := s.space(zelda.session, "zelda's own"), s.space(zelda.session, "together")
+	s.Call(zelda.session, "POST", "/api/space/"+together+"/members", object{"userId": apitest.Data[struct{ Account withID }](s.Call(friend, "GET", "/auth/export", nil)).Account.ID, "role": "editor"}).Want(200)
+	key := s.newKey(zelda.session, object{"scopes": pictureScopes, "description": "zelda's cron"})
+	picture := s.Upload(key.Plaintext, private, object{"spaceId": own, "name": "zelda at home", "tags": []string{"zelda"}, "meta": object{"who": "zelda"}})
+	s.Download(picture.URL + "&w=20")
+	s.Call(zelda.session, "POST", keysPath+"/"+key.Key.ID+"/rotate", nil).Want(200)
+	s.Upload(zelda.session, shared, object{"spaceId": together, "category": "zelda"})
+	stagingKey := s.Stage(zelda.session, staged, nil)["stagingKey"].(string)
+	s.StartBatch(zelda.session, object{
+		"name": "zelda's list", "spaceId": own, "headers": object{"*": object{"Referer": "zelda"}}, "webhookUrl": receiver.URL + "/zelda",
+		"urlList": []any{object{"url": origin.File(2) + "?zelda", "meta": object{"who": "zelda"}}, origin.File(1), origin.URL + "/zelda"},
+	}).Results()
+	s.QueueBatch(zelda.session, object{"urlList": []string{silent.URL + "/zelda.jpg"}})
+	s.Call(zelda.session, "POST", "/api/oauth/apps", object{"name": "zelda's app", "redirectUris": []string{shop}}).Want(200)
+	hers := apitest.Decode[apitest.Business](s.Call(zelda.session, "POST", "/v1/businesses", object{"name": "zelda inc"}))
+	hers.Session = zelda.session
+	hers.Key = s.BusinessKey(hers)
+	s.addFace(zelda.session, "zelda", "zelda.jpg", portrait)
+	s.addPhoto(zelda.session, "zelda", "zelda-side.jpg", shared).Want(200)
+	toHerself := s.Ask(hers, object{"webhook_url": receiver.URL})
+	s.approve(zelda.session, toHerself, "zelda")
+	assert.Equal(t, []string{"pending by business", "approved by owner"}, s.history(hers, toHerself))
+
+	studio := s.Business("Studio")
+	granted := s.Ask(studio, object{
+		"customer_name": "Zelda", "customer_email": "Zelda@example.com", "reference_id": "zelda@example.com", "request_reason": "For zelda@example.com",
+		"redirect_url": shop + "/?who=zelda%40example.com", "webhook_url": receiver.URL,
+	})
+	s.approve(zelda.session, granted, "zelda")
+	s.Ask(studio, object{"customer_name": "Zelda", "customer_email": "zelda@example.com"})
+	kept := []apitest.Picture{s.Upload(friend, shared, nil), s.Upload(friend, friends, object{"spaceId": together})}
+
+	export := s.Call(zelda.session, "GET", "/auth/export", nil).Want(200)
+	for name, records := range apitest.Data[map[string]any](export) {
+		if name != "grants" && name != "sources" {
+			assert.NotEmpty(t, records, name)
+		}
+	}
+	for _, secret := range []string{"argon2", key.Plaintext, hers.WebhookSecret, "Referer"} {
+		assert.NotContains(t, string(export.Body), secret)
+	}
+	zipped := s.Call(zelda.session, "GET", "/auth/export?format=zip", nil).Want(200).Body
+	archive, err := zip.NewReader(bytes.NewReader(zipped), int64(len(zipped)))
+	require.NoError(t, err)
+	assert.Len(t, archive.File, 5)
+	for _, file := range [][]byte{private, fetched, portrait, shared} {
+		content, err := fs.ReadFile(archive, "files/"+hashOf(file)+".jpg")
+		assert.True(t, bytes.Equal(file, content), err)
+	}
+
+	refused(t, s.Call(zelda.session, "DELETE", "/auth/account", object{"password": "a guess"}), 403, "password is wrong")
+	s.Call(zelda.session, "DELETE", "/auth/account", object{"password": password}).Want(200)
+	s.Call(zelda.session, "GET", "/auth/export", nil).Want(401)
+	s.awaitGone("zelda", zelda.ID.String(), hashOf(private), hashOf(fetched), hashOf(portrait), "likenesses/", "variants/")
+	s.Eventually("her upload has left staging", func() bool { return len(s.Objects(stagingKey)) == 0 })
+
+	assert.Equal(t, shared, s.Download(s.Picture(friend, kept[0].ID).OriginalURL))
+	assert.Equal(t, friends, s.Download(s.Picture(friend, kept[1].ID).OriginalURL))
+	assert.Equal(t, []struct{ Name, Role string }{{"together", "admin"}}, apitest.Data[[]struct{ Name, Role string }](s.Call(friend, "GET", "/api/space/list", nil)))
+	assert.Equal(t, []string{"pending by business", "approved by customer", "revoked by customer"}, s.history(studio, granted))
+	s.Eventually("the studio is told", func() bool {
+		return slices.ContainsFunc(receiver.Posts(), func(post apitest.Webhook) bool { return post.Type == "request.revoked" })
+	})
+	assert.Equal(t, 2, s.RequireConsistent())
+}
+
+func TestTheLastAdminCannotBeErased(t *testing.T) {
+	t.Parallel()
+	s := site{App: apitest.New(t, apitest.Options{NoWorker: true}), t: t}
+	admins := []person{s.person(accounts.RoleAdmin, "a@example.com", ""), s.person(accounts.RoleAdmin, "b@example.com", "")}
+	assert.Equal(t, map[int]int{200: 1, 409: 1}, race(2, func(i int) apitest.Response {
+		return s.Call(admins[i].session, "DELETE", "/auth/account", object{"password": password})
+	}))
+}
+
+func TestADeletionLeavesNothing(t *testing.T) {
+	s := newSite(t, apitest.Options{})
+	owner, member := s.User(accounts.RoleUser), s.User(accounts.RoleUser)
+	session, members := s.Session(owner), s.Session(member)
+
+	shared, alone := apitest.File(1), apitest.File(2)
+	picture := s.Upload(members, shared, nil)
+	photo := s.addFace(session, "zelda", "zelda-front.jpg", shared)
+	s.Call(session, "DELETE", "/v1/faces/zelda/photos/"+photo, nil).Want(200)
+	assert.NotContains(t, storagetest.Dump(t, s.Store), "zelda-front")
+	s.addPhoto(session, "zelda", "zelda-side.jpg", alone).Want(200)
+	s.addPhoto(session, "zelda", "zelda.txt", []byte("no picture")).Want(400)
+	twin := apitest.File(4)
+	s.addPhoto(session, "zelda", "zelda-twin.jpg", twin).Want(200)
+	s.addFace(members, "twin", "twin.jpg", twin)
+	s.Call(session, "DELETE", "/v1/faces/zelda", nil).Want(200)
+
+	space := s.space(session, "doomed")
+	path := "/api/space/" + space
+	s.Call(session, "POST", path+"/members", object{"email": strings.ToUpper(member.Email), "role": "admin"}).Want(200)
+	assert.Equal(t, []struct {
+		Email   string
+		IsOwner bool
+	}{{owner.Email, true}, {member.Email, false}}, apitest.Data[[]struct {
+		Email   string
+		IsOwner bool
+	}](s.Call(members, "GET", path+"/members", nil)))
+	inside := s.Upload(members, apitest.File(3), object{"spaceId": space, "tags": []string{"doomed"}})
+	refused(t, s.Call(members, "POST", path+"/delete", nil), 403, "only its owner")
+	s.Call(session, "POST", path+"/delete", nil).Want(200)
+	s.Call(s.admin, "GET", "/api/picture/"+inside.ID, nil).Want(404)
+
+	s.awaitGone("zelda", "doomed", hashOf(alone), inside.SHA256, "likenesses/"+hashOf(shared)[:2]+"/"+hashOf(shared))
+	s.Eventually("staging is empty", func() bool { return len(s.Objects("staging/")) == 0 })
+	assert.Equal(t, shared, s.Download(picture.OriginalURL))
+	assert.Len(t, s.Objects("likenesses/"), 1, "that of the twin's face")
+	assert.Equal(t, 2, s.RequireConsistent())
+}
