@@ -106,9 +106,10 @@ func filterQuery(filter map[string]json.RawMessage) (url.Values, error) {
 				return nil, err
 			}
 		}
-		query[name] = web.Views(values, func(value cell) string { return strings.TrimSpace(string(value)) })
+		query[name] = web.Views(values, func(value cell) string { return string(value) })
+		isBlank := func(value string) bool { return strings.TrimSpace(value) == "" }
 		switch inGallery := name == "spaceId" && values == nil; {
-		case !inGallery && (len(values) == 0 || slices.Contains(query[name], "")):
+		case !inGallery && (len(values) == 0 || slices.ContainsFunc(query[name], isBlank)):
 			return nil, web.Invalid.Errorf("filter has an empty %.40q; leave it out to choose pictures with any", name)
 		case len(values) > 1 && name != "tag":
 			return nil, web.Invalid.Errorf("filter may have one value for %.40q", name)

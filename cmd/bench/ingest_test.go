@@ -138,6 +138,9 @@ func BenchmarkLibraryOf200000(b *testing.B) {
 	storagetest.FillLibrary(b, i.store, 200_000)
 	for name, path := range map[string]string{
 		"list":          "list",
+		"first-cursor":  "list?after=",
+		"last-cursor":   "list?after=21",
+		"tags":          "tags",
 		"tag-of-10":     "list?tag=rare-7",
 		"tag-of-2000":   "list?tag=hundredth-7",
 		"tag-of-all":    "list?tag=all",
