@@ -67,6 +67,7 @@ CREATE TABLE label_counts (
     id       bigint GENERATED ALWAYS AS IDENTITY,
     PRIMARY KEY (space_id, kind, name, id)
 ) WITH (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 2000);
+CREATE INDEX label_counts_largest ON label_counts (space_id, kind, pictures DESC, name);
 
 CREATE FUNCTION picture_labels(category text, tags text[]) RETURNS TABLE (kind text, name text)
 LANGUAGE sql IMMUTABLE AS $$ SELECT 'category', category WHERE category <> '' UNION ALL SELECT 'tag', unnest(tags) $$;

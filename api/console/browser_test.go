@@ -76,6 +76,8 @@ func watchAndRetryABatch(b browser) {
 	b.Click("#start")
 	b.awaitText("#add [role=alert]", "Paste some URLs")
 	b.fill("[name=urls]", strings.Join(origin.Files(1, 3), "\n"))
+	b.Type("[name=urls]", " ")
+	b.awaitText("#lists", "3 URLs, read as text")
 	b.fill("[name=tags]", "harbour, "+markup)
 	b.fill("[name=namePrefix]", markup)
 	b.fill("[name=webhookUrl]", receiver.URL)

@@ -169,6 +169,15 @@ func TestAListThatCannotBeReadSaysWhichFieldHelps(t *testing.T) {
 	}
 }
 
+func TestABatchsPageNamesAFileThatManyURLsGave(t *testing.T) {
+	t.Parallel()
+	app := apitest.New(t, apitest.Options{})
+	admin := app.Session(app.User(accounts.RoleAdmin))
+	origin := apitest.NewOrigin(t, func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(apitest.File(1)) })
+	_, final := app.StartBatch(admin, object{"urlList": origin.Files(1, 4)}).Results()
+	assert.Contains(t, string(get(app, admin, "/batches/"+final.BatchID).Body), "4 different URLs gave")
+}
+
 func TestAPictureKnowsItsPlaceInASearch(t *testing.T) {
 	t.Parallel()
 	app := apitest.New(t, apitest.Options{NoWorker: true})

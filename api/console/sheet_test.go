@@ -79,6 +79,7 @@ func TestASpreadsheetGoesInAndIsUndone(t *testing.T) {
 	assert.Equal(t, "1", b.Text("#failed"))
 
 	changeMany(b, session)
+	changeEveryPage(b, session)
 	dropAFolder(b, session)
 }
 
@@ -188,6 +189,22 @@ func changeMany(b browser, session string) {
 	b.confirm("#delete-shown button")
 	b.awaitText("#notice", "Pictures deleted: 1.")
 	assert.Equal(b.t, []int{1, 0}, []int{b.app.Pictures(session, "spaceId=1").Total, b.app.Pictures(session, "trashed=1").Total})
+}
+
+func changeEveryPage(b browser, session string) {
+	original := b.app.Pictures(session, "").Records[0].ID
+	for range 50 {
+		b.app.Finalize(session, object{"pictureId": original, "name": "Copy"}).Want(http.StatusOK)
+	}
+	b.open("/gallery?q=copy")
+	b.Click("#pictures li:nth-child(2) .pick")
+	eval[bool](b, `document.querySelector("#pictures li:nth-child(6) .pick input").dispatchEvent(new MouseEvent("click", { shiftKey: true, bubbles: true }))`)
+	b.awaitText("#picked", "5 pictures selected")
+	b.Click("#pick-page")
+	b.Click("#pick-all")
+	b.confirm("#changes [value=trash]")
+	b.awaitText("#notice", "50 pictures moved to the trash")
+	assert.Equal(b.t, 1, b.app.Pictures(session, "").Total, "the one that the search did not find")
 }
 
 func dropAFolder(b browser, session string) {

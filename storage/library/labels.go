@@ -5,9 +5,14 @@ import (
 	"context"
 	"slices"
 
+	"github.com/jackc/pgx/v5"
+
 	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/db"
 )
+
+// mostSpellings is how many are read, before those that a search takes as one are merged.
+const mostSpellings = 2000
 
 // LabelKind is one of the ways that pictures are grouped.
 type LabelKind string
@@ -30,13 +35,13 @@ func (s *Store) Labels(ctx context.Context, actor accounts.Actor, kind LabelKind
 	if err := RequireView(ctx, s.pool, actor, spaceID); err != nil {
 		return nil, err
 	}
-	const (
-		mostSpellings = 5000
-		query         = `
-			SELECT name, sum(pictures)::bigint FROM label_counts WHERE space_id = $1 AND kind = $2
-			GROUP BY name HAVING sum(pictures) > 0 ORDER BY 2 DESC, name LIMIT $3`
-	)
-	spellings, err := db.All[Label](ctx, s.pool, query, spaceID, kind, mostSpellings)
+	// A label nearly always has one row, so only those with the largest rows are summed.
+	const query = `
+		SELECT name, sum(pictures)::bigint FROM label_counts
+		WHERE space_id = $1 AND kind = $2 AND name = ANY(ARRAY(
+			SELECT name FROM label_counts WHERE space_id = $1 AND kind = $2 ORDER BY pictures DESC, name LIMIT $3))
+		GROUP BY name HAVING sum(pictures) > 0 ORDER BY 2 DESC, name`
+	spellings, err := db.All[Label](ctx, s.pool, query, pgx.QueryExecModeCacheDescribe, spaceID, kind, mostSpellings)
 	labels, places := []Label{}, map[string]int{}
 	for _, spelling := range spellings {
 		key := labelKey(spelling.Name)
