@@ -8,9 +8,9 @@ import (
 	"github.com/jackc/pgx/v5"
 )
 
-// SweepFiles has all that a deleted account or space left in the bucket removed now, not at the next sweeps.
+// SweepFiles has the files of a deleted account or space removed now, not at the next sweeps.
 func (q *Queue) SweepFiles(ctx context.Context, tx pgx.Tx) error {
-	for _, what := range []string{sweepBlobs, sweepLeftovers, sweepWork} {
+	for _, what := range []string{sweepBlobs, sweepLeftovers} {
 		if _, err := q.river.InsertTx(ctx, tx, sweepArgs{what}, nil); err != nil {
 			return fmt.Errorf("enqueue sweep: %w", err)
 		}

@@ -52,6 +52,7 @@ func TestAnAccountIsExportedAndErasedWhole(t *testing.T) {
 		"urlList": []any{object{"url": origin.File(2) + "?zelda", "meta": object{"who": "zelda"}}, origin.File(1), origin.URL + "/zelda"},
 	}).Results()
 	s.QueueBatch(zelda.session, object{"urlList": []string{silent.URL + "/zelda.jpg"}})
+	s.Call(zelda.session, "POST", "/api/picture/sources", object{"name": "zelda's feed", "kind": "list", "url": origin.URL + "/zelda.txt"}).Want(200)
 	s.Call(zelda.session, "POST", "/api/oauth/apps", object{"name": "zelda's app", "redirectUris": []string{shop}}).Want(200)
 	hers := apitest.Decode[apitest.Business](s.Call(zelda.session, "POST", "/v1/businesses", object{"name": "zelda inc"}))
 	hers.Session = zelda.session
@@ -73,7 +74,7 @@ func TestAnAccountIsExportedAndErasedWhole(t *testing.T) {
 
 	export := s.Call(zelda.session, "GET", "/auth/export", nil).Want(200)
 	for name, records := range apitest.Data[map[string]any](export) {
-		if name != "grants" && name != "sources" {
+		if name != "grants" {
 			assert.NotEmpty(t, records, name)
 		}
 	}

@@ -41,6 +41,7 @@ func (c *Console) apps(v visit) (page appsPage, err error) {
 type authorizePage struct {
 	oauth.Request
 	Email       string
+	Admin       bool
 	Destination string
 	Spaces      []library.Space // that the grant can be bounded to
 }
@@ -54,7 +55,7 @@ func (c *Console) authorize(w http.ResponseWriter, v visit) error {
 	if err != nil {
 		return err
 	}
-	page := authorizePage{Request: request, Email: v.user.Email, Destination: oauth.Destination(request.RedirectURI)}
+	page := authorizePage{Request: request, Email: v.user.Email, Admin: v.actor().Admin, Destination: oauth.Destination(request.RedirectURI)}
 	if auth.WithinSpaces(request.ScopeNames()) {
 		if page.Spaces, err = c.library.Spaces(v.Context(), v.actor()); err != nil {
 			return err

@@ -82,9 +82,16 @@ func EraseUser(ctx context.Context, tx pgx.Tx, user uuid.UUID) error {
 // deleteWork deletes the batches and the uploads that meet a condition on $1.
 func deleteWork(ctx context.Context, tx pgx.Tx, condition string, value any) error {
 	batches := `(SELECT id FROM batches WHERE ` + condition + `)`
+	// A job may still be writing the objects of a blob that it claimed, so their deletion waits for it.
+	deleteIngests := func(where string) string {
+		return `
+			WITH gone AS (DELETE FROM ingests WHERE ` + where + ` RETURNING sha256, state)
+			UPDATE blobs SET deleting_until = now() + interval '1 minute'
+			WHERE state = 'claimed' AND sha256 IN (SELECT sha256 FROM gone WHERE ` + library.IngestIsActive + `)`
+	}
 	return db.ExecEach(ctx, tx, value,
-		`DELETE FROM ingests WHERE batch_id IN `+batches,
-		`DELETE FROM ingests WHERE `+condition,
+		deleteIngests(`batch_id IN `+batches),
+		deleteIngests(condition),
 		`DELETE FROM lanes WHERE batch_id IN `+batches,
 		`DELETE FROM picture_matches WHERE batch_id IN `+batches,
 		`DELETE FROM batches WHERE `+condition)

@@ -77,6 +77,9 @@ func requireTarget(ctx context.Context, q db.Querier, actor accounts.Actor, spac
 // requireRole returns the space's owner, or ErrForbidden. Only an admin who
 // needs no role is told whether the space exists.
 func requireRole(ctx context.Context, q db.Querier, actor accounts.Actor, spaceID int64, least SpaceRole) (ownerID uuid.UUID, err error) {
+	if spaceID == 0 { // a path with no id in it
+		return ownerID, db.Refuse(db.ErrNotFound, "space not found")
+	}
 	if !actor.Spaces.Allows(spaceID) {
 		return ownerID, db.Refuse(db.ErrForbidden, "this API key is bounded to other spaces than %d", spaceID)
 	}
