@@ -28,9 +28,7 @@ func (w *Worker) admit(ctx context.Context) {
 		pulse.Beat()
 		round, err := w.ingests.AdmitItems(ctx, w.hostRules(), w.queue)
 		w.logGivenUp(round.GivenUp)
-		if w.small != nil {
-			w.small.spareRenderers.Store(round.SpareRenderers)
-		}
+		w.lastRound.Store(&round)
 		gap := hungryGap
 		switch {
 		case err != nil && ctx.Err() == nil:

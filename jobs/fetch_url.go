@@ -115,10 +115,11 @@ func (w *Worker) receiveDownload(ctx context.Context, t *task, request fetch.Req
 	}
 	validators := fitValidators(request, result.Validators)
 	t.Known = ingest.KnownURL{ETag: validators.ETag, LastModified: validators.LastModified, Target: withoutQuery(result.FinalURL)}
-	receipt, err := w.shared.record.Do(ctx, ingest.Download{Ingest: t.Ingest, FinalURL: result.FinalURL}, t.Urgent)
+	receipt, err := w.shared.record.Do(ctx, ingest.Download{Ingest: t.Ingest, FinalURL: result.FinalURL}, w.linger(t))
 	if err != nil || receipt.MovedOn {
 		return err
 	}
+	t.SlotHost = ""
 	w.admissions.Wake(ingest.AdmissionTopic)
 	if t.Stored = receipt.Stored; !result.NotModified {
 		return w.receive(ctx, t, body, receipt.CanPay)

@@ -15,7 +15,7 @@ func (w *Worker) finish(ctx context.Context, t *task, how ingest.Finishing) (ing
 	if source, err := fetch.ParseLink(t.URL); err == nil {
 		how.SourceURL = source.Source()
 	}
-	result, err := w.shared.finish.Do(ctx, how, t.Urgent)
+	result, err := w.shared.finish.Do(ctx, how, w.linger(t))
 	if err = cmp.Or(err, result.Err); err == nil {
 		w.ended(ctx, t, result.Outcome)
 	}

@@ -36,7 +36,7 @@ func (w *Worker) render(ctx context.Context, t *task) error {
 	blob := blobOf(t.File.SHA256, t.File.Size, result)
 	blob.WasInBucket = absence == nil
 	// This job holds one of few slots, so it does not wait for others to claim with.
-	claim, err := w.shared.claim.Do(ctx, blob, true)
+	claim, err := w.shared.claim.Do(ctx, blob, 0)
 	if err = cmp.Or(err, claim.Err); err != nil {
 		return err
 	}

@@ -7,7 +7,6 @@ import (
 	"runtime"
 	"slices"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -34,9 +33,7 @@ const (
 type smallFiles struct {
 	// Urgent items have a line of their own, so that they wait behind no large batch.
 	urgent, bulk line
-	// spareRenderers says that some other worker has nothing to render but what is put under work/.
-	spareRenderers atomic.Bool
-	storing        sync.Map // for each hash in hand, a channel that is closed afterwards
+	storing      sync.Map // for each hash in hand, a channel that is closed afterwards
 }
 
 type line struct{ unwritten, cores *semaphore.Weighted }
@@ -111,7 +108,7 @@ func (w *Worker) writeSmallFile(ctx context.Context, t *task, body *incoming) (w
 
 	rendered, blob := time.Now(), blobOf(t.File.SHA256, t.File.Size, result)
 	blob.WasInBucket = true // for all we know, since looking would cost a call
-	claim, err := w.shared.claim.Do(ctx, blob, t.Urgent)
+	claim, err := w.shared.claim.Do(ctx, blob, w.linger(t))
 	if err = cmp.Or(err, claim.Err); err != nil || claim.Ready {
 		return written, err
 	}
@@ -132,7 +129,7 @@ func (w *Worker) writeSmallFile(ctx context.Context, t *task, body *incoming) (w
 
 func (w *Worker) renderSmallFile(ctx context.Context, t *task, body *incoming, cores *semaphore.Weighted) (result *imaging.Result, err error) {
 	if !cores.TryAcquire(1) {
-		if w.small.spareRenderers.Load() {
+		if w.lastRound.Load().SpareRenderers {
 			return nil, errHandOver
 		}
 		if err := cores.Acquire(ctx, 1); err != nil {

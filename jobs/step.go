@@ -92,7 +92,7 @@ func addStep[Args interface {
 }](workers *river.Workers, w *Worker, state ingest.State, step func(context.Context, *task) error) {
 	river.AddWorker(workers, river.WorkFunc(func(ctx context.Context, job *river.Job[Args]) error {
 		defer w.admissions.Wake(ingest.AdmissionTopic) // a slot may have come free
-		in, err := w.shared.load.Do(ctx, job.Args.ingestID(), job.Priority == urgentPriority)
+		in, err := w.shared.load.Do(ctx, job.Args.ingestID(), loadLinger)
 		if err != nil || in.ID == 0 { // it may have ended so long ago that it has been pruned
 			return err
 		}

@@ -224,7 +224,7 @@ func (v *visit) report(ctx context.Context, at stop, o health.Outcome) (health.F
 		_, verdict := at.health.After(o, now)
 		return verdict.Fate, nil
 	}
-	verdict, err := v.w.shared.report.Do(ctx, ingest.HostReport{Host: at.host, Outcome: o}, v.t.Urgent)
+	verdict, err := v.w.shared.report.Do(ctx, ingest.HostReport{Host: at.host, Outcome: o}, v.w.linger(v.t))
 	if err == nil && verdict.Now != verdict.Before {
 		v.t.log.Info("a host's health has changed", "host", at.host, "state", verdict.Now.String(), "answer", o.Answer, "reason", o.Message)
 	}

@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/riverqueue/river"
@@ -107,6 +108,7 @@ type Worker struct {
 	mending    sync.Mutex
 	running    runningJobs
 	shared     sharedCalls
+	lastRound  atomic.Pointer[ingest.Round] // of admission
 	small      *smallFiles
 }
 
@@ -150,6 +152,7 @@ func NewWorker(cfg Config) (*Worker, error) {
 	if err != nil {
 		return nil, fmt.Errorf("make River client: %w", err)
 	}
+	w.lastRound.Store(new(ingest.Round))
 	w.queue, w.shared = &Queue{river: client}, w.shareCalls()
 	return w, nil
 }

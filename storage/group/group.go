@@ -1,5 +1,5 @@
-// Package group lets many goroutines share one call, so that a worker's
-// hundreds of jobs cost the database a few transactions, and the disk a few syncs.
+// Package group lets many goroutines share one call, so that a worker's hundreds
+// of jobs cost the database a few transactions, and the disk a few syncs.
 package group
 
 import (
@@ -12,16 +12,13 @@ import (
 const (
 	// largest bounds the locks and the memory of one call.
 	largest = 256
-	// patience bounds a shared call, which no one caller's context may end.
-	patience = 15 * time.Second
+	// longestCall bounds a shared call, which no one caller's context may end.
+	longestCall = 15 * time.Second
 )
 
-// Group gathers inputs while its last call runs, and until its gap has passed.
-// The first input after a quiet time waits for nothing.
+// Group gathers inputs, and makes one call at a time for all that have come.
 type Group[In, Out any] struct {
-	call  func(context.Context, []In) ([]Out, error)
-	gap   time.Duration
-	hurry chan struct{}
+	call func(context.Context, []In) ([]Out, error)
 
 	mu      sync.Mutex
 	waiting []*request[In, Out]
@@ -29,8 +26,8 @@ type Group[In, Out any] struct {
 }
 
 type request[In, Out any] struct {
-	in     In
-	urgent bool
+	in  In
+	due bool // it has lingered long enough
 
 	done  chan struct{}
 	out   Out
@@ -38,18 +35,20 @@ type request[In, Out any] struct {
 	alone bool // the shared call failed, so it is to make its own
 }
 
-// New returns a Group whose calls begin at least gap apart, unless an input is
-// urgent. call returns an output for each input, in order, or does nothing and fails.
-func New[In, Out any](gap time.Duration, call func(context.Context, []In) ([]Out, error)) *Group[In, Out] {
-	return &Group[In, Out]{call: call, gap: gap, hurry: make(chan struct{}, 1)}
+// New returns a Group. call returns an output for each input, in order, or does nothing and fails.
+func New[In, Out any](call func(context.Context, []In) ([]Out, error)) *Group[In, Out] {
+	return &Group[In, Out]{call: call}
 }
 
-// Do returns the output for one input. If a shared call fails, each of its inputs
-// is tried alone, so that a bad one fails no other. If ctx ends first, the input
-// may still be part of a call that is under way.
-func (g *Group[In, Out]) Do(ctx context.Context, in In, urgent bool) (out Out, err error) {
-	r := &request[In, Out]{in: in, urgent: urgent, done: make(chan struct{})}
-	g.join(ctx, r)
+// Do returns the output for one input, which waits for others to join it for at most linger.
+// If a shared call fails, each of its inputs is tried alone, so that a bad one fails no other.
+// If ctx ends first, the input may still be part of a call that is under way.
+func (g *Group[In, Out]) Do(ctx context.Context, in In, linger time.Duration) (out Out, err error) {
+	r := &request[In, Out]{in: in, done: make(chan struct{})}
+	g.mu.Lock()
+	g.waiting = append(g.waiting, r)
+	g.mu.Unlock()
+	defer time.AfterFunc(linger, func() { g.serve(context.WithoutCancel(ctx), r) }).Stop()
 	select {
 	case <-r.done:
 	case <-ctx.Done():
@@ -66,61 +65,33 @@ func (g *Group[In, Out]) Do(ctx context.Context, in In, urgent bool) (out Out, e
 	return outs[0], nil
 }
 
-func (g *Group[In, Out]) join(ctx context.Context, r *request[In, Out]) {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	if g.waiting = append(g.waiting, r); r.urgent || len(g.waiting) >= largest {
-		g.cutGap()
-	}
-	if !g.serving {
-		g.serving = true
-		go g.serve(context.WithoutCancel(ctx))
-	}
-}
-
-func (g *Group[In, Out]) cutGap() {
-	select {
-	case g.hurry <- struct{}{}:
-	default:
-	}
-}
-
 func (g *Group[In, Out]) leave(r *request[In, Out]) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	g.waiting = slices.DeleteFunc(g.waiting, func(other *request[In, Out]) bool { return other == r })
 }
 
-// serve makes calls until a whole gap has brought no input.
-func (g *Group[In, Out]) serve(ctx context.Context) {
-	for requests := g.take(); len(requests) > 0; requests = g.take() {
-		gapEnd := time.After(g.gap)
-		g.answer(ctx, requests)
-		select {
-		case <-gapEnd:
-		case <-g.hurry:
-		}
-	}
-}
-
-func (g *Group[In, Out]) take() (requests []*request[In, Out]) {
+// serve makes calls for as long as any input is due, unless another goroutine is doing so.
+func (g *Group[In, Out]) serve(ctx context.Context, due *request[In, Out]) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	select {
-	case <-g.hurry: // whoever asked is about to be served
-	default:
+	if due.due = true; g.serving {
+		return
 	}
-	count := min(len(g.waiting), largest)
-	requests, g.waiting = g.waiting[:count:count], slices.Clone(g.waiting[count:])
-	if len(g.waiting) > 0 {
-		g.cutGap()
+	g.serving = true
+	for slices.ContainsFunc(g.waiting, func(r *request[In, Out]) bool { return r.due }) {
+		count := min(len(g.waiting), largest)
+		requests := g.waiting[:count]
+		g.waiting = slices.Clone(g.waiting[count:])
+		g.mu.Unlock()
+		g.answer(ctx, requests)
+		g.mu.Lock()
 	}
-	g.serving = count > 0
-	return requests
+	g.serving = false
 }
 
 func (g *Group[In, Out]) answer(ctx context.Context, requests []*request[In, Out]) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, longestCall)
 	defer cancel()
 	ins := make([]In, len(requests))
 	for i, r := range requests {

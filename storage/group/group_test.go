@@ -36,53 +36,36 @@ func (d *doubler) call(_ context.Context, numbers []int) (doubled []int, err err
 	return doubled, nil
 }
 
-// busyGroup has just made a call, so the next inputs meet its gap of a second.
-func busyGroup(t *testing.T, test func(*testing.T, *group.Group[int, int], *doubler)) {
-	synctest.Test(t, func(t *testing.T) {
-		d := new(doubler)
-		g, started := group.New(time.Second, d.call), time.Now()
-		_, err := g.Do(t.Context(), 1, false)
-		require.NoError(t, err)
-		require.Zero(t, time.Since(started), "the first input waits for nothing")
-		test(t, g, d)
-		time.Sleep(2 * time.Second) // until the group is idle
-	})
-}
-
 func TestInputsShareACallAndABadOneFailsAlone(t *testing.T) {
-	for bad, sizes := range map[int][]int{0: {1, 3}, -1: {1, 3, 1, 1, 1}} {
-		busyGroup(t, func(t *testing.T, g *group.Group[int, int], d *doubler) {
+	for bad, sizes := range map[int][]int{0: {3}, -1: {3, 1, 1, 1}} {
+		synctest.Test(t, func(t *testing.T) {
+			d := new(doubler)
+			g, started := group.New(d.call), time.Now()
 			var callers sync.WaitGroup
-			for _, n := range []int{5, bad, 7} {
+			for i, n := range []int{5, bad, 7} {
 				callers.Go(func() {
-					doubled, err := g.Do(t.Context(), n, false)
+					doubled, err := g.Do(t.Context(), n, time.Duration(i+1)*time.Second)
 					assert.Equal(t, max(0, 2*n), doubled)
 					assert.Equal(t, n < 0, errors.Is(err, errNegative))
 				})
 			}
 			callers.Wait()
 			require.Equal(t, sizes, d.sizes)
+			require.Equal(t, time.Second, time.Since(started), "the least patient input decides")
 		})
 	}
 }
 
-func TestAnUrgentInputCutsTheGap(t *testing.T) {
-	busyGroup(t, func(t *testing.T, g *group.Group[int, int], _ *doubler) {
-		started := time.Now()
-		_, err := g.Do(t.Context(), 2, true)
-		require.NoError(t, err)
-		require.Zero(t, time.Since(started))
-	})
-}
-
 func TestACallerThatGivesUpIsLeftOut(t *testing.T) {
-	busyGroup(t, func(t *testing.T, g *group.Group[int, int], d *doubler) {
+	synctest.Test(t, func(t *testing.T) {
+		d := new(doubler)
+		g := group.New(d.call)
 		ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
 		defer cancel()
-		_, err := g.Do(ctx, -1, false)
+		_, err := g.Do(ctx, -1, time.Second)
 		require.ErrorIs(t, err, context.DeadlineExceeded)
-		_, err = g.Do(t.Context(), 3, false)
+		_, err = g.Do(t.Context(), 3, 0)
 		require.NoError(t, err)
-		require.Equal(t, []int{1, 1}, d.sizes)
+		require.Equal(t, []int{1}, d.sizes)
 	})
 }

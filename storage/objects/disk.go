@@ -40,7 +40,7 @@ type disk struct {
 
 func openDisk(root string) (*disk, error) {
 	d := &disk{root: filepath.Clean(root)}
-	d.publishing = group.New(0, func(_ context.Context, files []written) ([]error, error) { return d.publishAll(files), nil })
+	d.publishing = group.New(func(_ context.Context, files []written) ([]error, error) { return d.publishAll(files), nil })
 	if err := os.MkdirAll(d.path(tempFolder), 0o750); err != nil {
 		return nil, fmt.Errorf("the bucket's folder cannot be made; name one that this user may write to: %w", err)
 	}

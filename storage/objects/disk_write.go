@@ -9,6 +9,7 @@ import (
 	"os"
 	"path"
 	"sync"
+	"time"
 )
 
 // A file is written aside, synced, renamed, and its folder synced. For small files
@@ -18,6 +19,7 @@ const (
 	largestShared = 1 << 20
 	// fewestShared is the count from which syncing the whole file system pays, though that writes out others' files too.
 	fewestShared = 6
+	syncLinger   = 2 * time.Millisecond
 )
 
 // written is a whole temporary file, still open, and the key that it is to have.
@@ -49,7 +51,7 @@ func (d *disk) write(ctx context.Context, key string, body io.ReadSeeker, size i
 		return d.publishOne(written{file, key})
 	}
 	// The file must stay open until its turn is over.
-	ownErr, err := d.publishing.Do(context.WithoutCancel(ctx), written{file, key}, false)
+	ownErr, err := d.publishing.Do(context.WithoutCancel(ctx), written{file, key}, syncLinger)
 	return errors.Join(ownErr, err)
 }
 
