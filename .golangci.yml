@@ -100,6 +100,11 @@ linters:
           files: ["${base-path}/storage/consent/**", "!$test"]
           deny:
             - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
+        processes:
+          list-mode: lax
+          files: ["${base-path}/storage/processes/**", "!$test"]
+          deny:
+            - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
         rules:
           list-mode: lax
           files: ["${base-path}/storage/internal/admission/**", "${base-path}/storage/health/**"]

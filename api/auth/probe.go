@@ -2,18 +2,17 @@ package auth
 
 import "errors"
 
-// ProbeSupabase returns nil if the Supabase project's tokens can be verified. A
-// legacy or self-hosted project may publish no keys, and then needs its secret.
+// ProbeSupabase returns nil if the Supabase project publishes its key set. A
+// legacy project's is empty, so that one needs its secret too.
 func (cfg Config) ProbeSupabase() error {
 	project := newSupabase(cfg)
-	err := project.fetch()
-	switch {
-	case cfg.SupabaseSecret != "":
-		return nil
-	case err == nil && project.keys.Load().empty:
+	if err := project.fetch(); err != nil {
+		return err
+	}
+	if project.keys.Load().empty && cfg.SupabaseSecret == "" {
 		return errors.New("the project publishes no signing keys, so it needs SUPABASE_JWT_SECRET")
 	}
-	return err
+	return nil
 }
 
 // ProbeClerk returns nil if Clerk takes the secret key, and so can say that a made-up API key is none.

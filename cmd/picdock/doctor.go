@@ -96,7 +96,13 @@ func (doctorCommand) Run(ctx context.Context) error {
 		})
 	}
 	if logins := s.front.Auth; logins.SupabaseURL != "" {
-		c.check("Supabase", func(context.Context) error { return advise(logins.ProbeSupabase(), "check SUPABASE_URL") })
+		c.check("Supabase", func(context.Context) error {
+			err := logins.ProbeSupabase()
+			if err != nil && logins.SupabaseSecret != "" {
+				return warnf("its key set cannot be read (%w), so only tokens signed with SUPABASE_JWT_SECRET work; check SUPABASE_URL", err)
+			}
+			return advise(err, "check SUPABASE_URL")
+		})
 	}
 	if logins := s.front.Auth; logins.ClerkSecret != "" {
 		c.check("Clerk", func(context.Context) error {

@@ -1,8 +1,10 @@
 package objects
 
 import (
+	"context"
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -30,6 +32,28 @@ func TestAServerThatRewritesAcceptEncodingAsGooglesDoes(t *testing.T) {
 	require.NoError(t, b.Delete(t.Context(), "a"))
 	assert.Equal(t, []string{"b"}, keysUnder(t, b, ""))
 	assert.Equal(t, "stored", read(t, b, "b"))
+}
+
+func TestAServerThatTakesOnlyVirtualHostedRequests(t *testing.T) {
+	t.Parallel()
+	server := s3test.New(t)
+	_, address, _ := strings.Cut(server.URL, "endpoint=http://")
+	b := open(t, "s3://pictures?region=auto&style=virtual&endpoint=http://s3.test", server.Env)
+	// No name is looked up: the bucket's own host is led to the server, and any other is refused.
+	b.(*s3Bucket).client.Options().HTTPClient.(*http.Client).Transport = &http.Transport{
+		DialContext: func(ctx context.Context, network, host string) (net.Conn, error) {
+			if host != "pictures.s3.test:80" {
+				return nil, fmt.Errorf("a request went to %s", host)
+			}
+			return new(net.Dialer).DialContext(ctx, network, address)
+		},
+	}
+	require.NoError(t, b.Ping(t.Context()))
+	put(t, b, "a", "stored")
+	require.NoError(t, b.Copy(t.Context(), "a", "b"))
+	require.NoError(t, b.Delete(t.Context(), "a"))
+	assert.Equal(t, []string{"b"}, keysUnder(t, b, ""))
+	assert.Equal(t, "stored", read(t, open(t, server.URL, server.Env), "b"))
 }
 
 func TestAnEndpointThatEndsInTheBucketsName(t *testing.T) {

@@ -87,7 +87,7 @@ func bucketURL(endpoint string) string {
 func (s *Server) Start() {
 	s.t.Helper()
 	var output bytes.Buffer
-	cmd := exec.Command(s.program, "--port", s.addr, "--region", "auto", "--quiet", "--keep-alive", "posix", s.dir)
+	cmd := exec.Command(s.program, "--port", s.addr, "--region", "auto", "--virtual-domain", "s3.test", "--quiet", "--keep-alive", "posix", s.dir)
 	cmd.Env = []string{"ROOT_ACCESS_KEY=" + tokenID, "ROOT_SECRET_KEY=" + secretKey}
 	cmd.Stdout, cmd.Stderr = &output, &output
 	require.NoError(s.t, cmd.Start())
