@@ -1,11 +1,9 @@
 package jobs
 
 import (
-	"context"
 	"time"
 
 	"github.com/riverqueue/river"
-	"github.com/riverqueue/river/rivertype"
 
 	"github.com/picdock/picdock/storage/db"
 )
@@ -21,18 +19,3 @@ func (riverClock) NowOrNil() *time.Time { return nil }
 
 // config is the only way that River takes a clock.
 func (c riverClock) config() river.TestConfig { return river.TestConfig{Time: c} }
-
-// stamp is the middleware that makes new jobs due now.
-func (c riverClock) stamp() rivertype.Middleware {
-	type results = []*rivertype.JobInsertResult
-	return river.JobInsertMiddlewareFunc(
-		func(ctx context.Context, jobs []*rivertype.JobInsertParams, insert func(context.Context) (results, error)) (results, error) {
-			now := c.Now()
-			for _, job := range jobs {
-				if job.CreatedAt = &now; job.ScheduledAt == nil {
-					job.ScheduledAt = &now
-				}
-			}
-			return insert(ctx)
-		})
-}

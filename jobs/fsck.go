@@ -1,14 +1,15 @@
 package jobs
 
 import (
+	"cmp"
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"iter"
 
 	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
+	"github.com/picdock/picdock/storage/pairing"
 )
 
 // Finding is one place where the database and the bucket disagree.
@@ -16,6 +17,8 @@ type Finding struct {
 	Problem string
 	// Orphan names the file, if the problem is an object with no blob. Its Repair deletes the object.
 	Orphan string
+	// Damaged is the hash of the file, if the problem is its original.
+	Damaged string
 	// Repair mends it, or says why it cannot.
 	Repair func(context.Context) error
 }
@@ -92,11 +95,13 @@ func (w *Worker) compareFolder(ctx context.Context, folder library.Folder, visit
 }
 
 // disagreement says what is wrong with a blob and its object, if anything. A
-// blob that is not ready is on its way in or out, and may have any objects.
+// blob that is neither ready nor damaged is on its way in or out, and may have any objects.
 func disagreement(folder library.Folder, blob library.Blob, object objects.Info) string {
 	switch {
 	case blob.ID == 0 && object.Key != "":
 		return fmt.Sprintf("%q belongs to no blob", object.Key)
+	case blob.State == library.BlobDamaged && folder == library.Originals:
+		return folder.Key(blob.SHA256) + " is marked as damaged"
 	case blob.State != library.BlobReady || (folder == library.Likenesses && !blob.IsLikeness):
 		return ""
 	case object.Key == "":
@@ -136,32 +141,33 @@ func (w *Worker) confirm(ctx context.Context, folder library.Folder, blob librar
 		return err
 	}
 	if problem := disagreement(folder, blob, object); problem != "" {
-		finding := Finding{Problem: problem, Repair: func(ctx context.Context) error { return w.repair(ctx, folder, blob, hash) }}
+		finding := Finding{Problem: problem, Repair: func(ctx context.Context) error { return w.repair(ctx, blob) }}
 		if blob.ID == 0 {
-			finding.Orphan = hash
+			finding.Orphan, finding.Repair = hash, func(ctx context.Context) error { return w.deleteOrphan(ctx, hash) }
+		} else if folder == library.Originals {
+			finding.Damaged = hash
 		}
 		report(finding)
 	}
 	return nil
 }
 
-func (w *Worker) repair(ctx context.Context, folder library.Folder, blob library.Blob, hash string) error {
-	if blob.ID == 0 {
-		if err := w.library.CondemnOrphans(ctx, hash); err != nil {
-			return err
-		}
-		return w.sweepBlobs(ctx)
+func (w *Worker) deleteOrphan(ctx context.Context, hash string) error {
+	// A condemned row would be carried out after a later adopt.
+	if standing, err := w.bucket.Standing(ctx); err != nil || standing != pairing.Owner {
+		return cmp.Or(err, errors.New(standing.Advice()))
 	}
-	original, err := objects.ReadAll(ctx, w.bucket, library.Originals.Key(hash))
-	if err != nil && !errors.Is(err, objects.ErrNotFound) {
+	if err := w.library.CondemnOrphans(ctx, hash); err != nil {
 		return err
 	}
-	if fmt.Sprintf("%x", sha256.Sum256(original)) != hash {
-		return fmt.Errorf("the original is lost or damaged: put the file back as %s", library.Originals.Key(hash))
-	}
-	fresh, err := w.renderAgain(ctx, blob, original)
-	if err != nil {
+	return w.sweepBlobs(ctx)
+}
+
+func (w *Worker) repair(ctx context.Context, blob library.Blob) error {
+	err := w.mend(ctx, blob)
+	if !errors.Is(err, errNoSource) {
 		return err
 	}
-	return w.replaceRenditions(ctx, blob, fresh)
+	return cmp.Or(w.library.MarkDamaged(ctx, blob.SHA256, w.queue.Mend),
+		fmt.Errorf("%w: send it again, or put the file back as %s", err, library.Originals.Key(blob.SHA256)))
 }

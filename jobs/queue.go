@@ -46,7 +46,7 @@ func NewQueue(store *storage.Store, log *slog.Logger) (*Queue, error) {
 	client, err := river.NewClient(riverpgxv5.New(store.Pool()), &river.Config{
 		Logger:        riverLogger(log),
 		Test:          clock.config(),
-		Middleware:    []rivertype.Middleware{clock.stamp(), carryTrace},
+		Middleware:    []rivertype.Middleware{stampJobs(clock), carryTrace},
 		FetchCooldown: notifyCooldown,
 		MaxAttempts:   maxAttempts,
 	})

@@ -22,7 +22,7 @@ func onS3(t *testing.T, intercept func(http.ResponseWriter, *http.Request) (answ
 	server := s3test.New(t)
 	url := server.Proxy(func(s3 http.Handler) http.Handler {
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			if name := r.URL.Path[strings.LastIndex(r.URL.Path, "/")+1:]; len(name) < 64 || !intercept(w, r) {
+			if name := r.URL.Path[strings.LastIndex(r.URL.Path, "/")+1:]; (len(name) < 64 && r.Method != http.MethodPost) || !intercept(w, r) {
 				s3.ServeHTTP(w, r)
 			}
 		})

@@ -9,8 +9,8 @@ import (
 	"github.com/picdock/picdock/jobs/internal/watchdog"
 )
 
-// defaultStallLimit is longer than any call to the database or the bucket may take, and than the slowest decode.
-const defaultStallLimit = 5 * time.Minute
+// stallLimit is longer than any call to the database or the bucket may take, and than the slowest decode.
+const stallLimit = 5 * time.Minute
 
 // Alive returns an error if one of the worker's loops or decoders seems to have
 // stopped. If that lasts as long again, Run returns.

@@ -176,6 +176,7 @@ func (w *Worker) refetch(ctx context.Context, t *task, cause error) error {
 	}
 	if err == nil { // and otherwise, most often, a second run of the job has finished first
 		t.log.Warn("a file will be fetched again, through no fault of its URL", "error", cause)
+		w.dropWork(ctx, t)
 	}
 	return err
 }

@@ -48,13 +48,8 @@ const (
 	fetchCooldown = 5 * time.Millisecond
 	pollInterval  = 250 * time.Millisecond
 
-	// Heartbeats find a dead worker's jobs in seconds. These two only bound a
-	// job that hangs in a live one.
-	jobTimeout  = fetch.MaxDuration + 5*time.Minute
-	rescueAfter = 2 * longestSweep
-
-	// Finished jobs are only for looking at in River's UI; history is in picdock's own tables.
-	finishedJobRetention = time.Hour
+	// Heartbeats find a dead worker's jobs in seconds. This only bounds a job that hangs in a live one.
+	jobTimeout = fetch.MaxDuration + 5*time.Minute
 )
 
 // Nothing waits for a promote to end but its own item, so several may as well be taken at once.
@@ -81,7 +76,6 @@ type Config struct {
 	CDN          CDN
 
 	ExpirySchedule river.PeriodicSchedule // every minute if nil
-	StallLimit     time.Duration          // how long a decoder or a loop may hang before Run gives up; 5 minutes if zero
 }
 
 // Worker runs jobs. Start as many as you like, on any machines.
@@ -123,7 +117,7 @@ func NewWorker(cfg Config) (*Worker, error) {
 		renderer:   imaging.NewRenderer(cfg.Limits),
 		admissions: cfg.Store.NewListener(ingest.AdmissionChannel, cfg.Log),
 		spare:      newSpareTime(),
-		watchdog:   watchdog.New(cmp.Or(cfg.StallLimit, defaultStallLimit)),
+		watchdog:   watchdog.New(stallLimit),
 		fileBytes:  semaphore.NewWeighted(cfg.fileMemory()),
 		largeBytes: semaphore.NewWeighted(cfg.largeFileMemory()),
 	}
@@ -131,7 +125,7 @@ func NewWorker(cfg Config) (*Worker, error) {
 	clock := riverClock{cfg.Store.DB}
 	client, err := river.NewClient(riverpgxv5.New(cfg.Store.Pool()), &river.Config{
 		Logger:            riverLogger(cfg.Log),
-		Middleware:        []rivertype.Middleware{river.WorkerMiddlewareFunc(w.observe), river.WorkerMiddlewareFunc(w.traceJob), carryTrace, clock.stamp()},
+		Middleware:        []rivertype.Middleware{river.WorkerMiddlewareFunc(w.observe), river.WorkerMiddlewareFunc(w.traceJob), carryTrace, stampJobs(clock)},
 		Test:              clock.config(),
 		Workers:           w.kinds(),
 		PeriodicJobs:      w.schedule(),
@@ -145,9 +139,10 @@ func NewWorker(cfg Config) (*Worker, error) {
 
 		FetchOnlyKnownKinds:         true,
 		JobTimeout:                  jobTimeout,
-		RescueStuckJobsAfter:        rescueAfter,
-		CompletedJobRetentionPeriod: finishedJobRetention,
-		CancelledJobRetentionPeriod: finishedJobRetention,
+		RescueStuckJobsAfter:        neverRescue,
+		CompletedJobRetentionPeriod: neverClean,
+		CancelledJobRetentionPeriod: neverClean,
+		DiscardedJobRetentionPeriod: neverClean,
 	})
 	if err != nil {
 		return nil, fmt.Errorf("make River client: %w", err)
@@ -176,6 +171,7 @@ func (w *Worker) kinds() *river.Workers {
 	river.AddWorker(workers, river.WorkFunc(w.describeBlobs))
 	river.AddWorker(workers, river.WorkFunc(w.purgeCache))
 	river.AddWorker(workers, river.WorkFunc(w.mendDue))
+	river.AddWorker(workers, river.WorkFunc(w.pruneJobs))
 	return workers
 }
 
@@ -184,6 +180,7 @@ func (w *Worker) schedule() []*river.PeriodicJob {
 	return append(sweepSchedule(),
 		periodic(river.PeriodicInterval(resumeWebhooksEvery), resumeWebhooksArgs{}),
 		periodic(river.PeriodicInterval(mendTurn), mendArgs{}),
+		periodic(river.PeriodicInterval(pruneJobsEvery), pruneJobsArgs{}),
 		periodic(w.expirySchedule(), expireRequestsArgs{}),
 	)
 }

@@ -61,4 +61,12 @@ func checkPairing(ctx context.Context, store *storage.Store, bucket objects.Buck
 	}
 }
 
+func checkDamage(ctx context.Context, store *storage.Store) error {
+	total, _, err := store.DamagedBlobs(ctx, 0)
+	if total > 0 {
+		return warnf("%d are lost or altered in the bucket; `picdock fsck` lists them, and sending one again mends it", total)
+	}
+	return err
+}
+
 var quietLog = slog.New(slog.DiscardHandler)

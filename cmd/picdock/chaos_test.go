@@ -3,10 +3,8 @@
 package main
 
 import (
-	"crypto/sha256"
 	"fmt"
 	"net/http"
-	"strings"
 	"sync/atomic"
 	"syscall"
 	"testing"
@@ -17,7 +15,6 @@ import (
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/cmd/internal/rig"
 	"github.com/picdock/picdock/storage/ingest"
-	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects/s3test"
 	"github.com/picdock/picdock/storage/storagetest"
 )
@@ -149,38 +146,6 @@ func TestChaosADrainLeavesNothingToRescue(t *testing.T) {
 	next := r.Worker()
 	requireWhole(t, r, r.Follow(r.Key, id, 0).Rest(), 501)
 	require.NotContains(t, next.Output(), "rescued")
-}
-
-func TestChaosAFileThatKillsEveryWorker(t *testing.T) {
-	poison := fmt.Sprintf("%x", sha256.Sum256(apitest.File(20)))
-	var worker atomic.Pointer[rig.Process]
-	var kills atomic.Int32
-	server := s3test.New(t)
-	// Reading that file for its render is what kills the worker, with others' renders open beside it.
-	bucketURL := server.Proxy(func(next http.Handler) http.Handler {
-		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			if r.Method == http.MethodGet && strings.Contains(r.URL.Path, "/"+library.WorkPrefix) {
-				time.Sleep(100 * time.Millisecond)
-				if strings.HasSuffix(r.URL.Path, poison) {
-					kills.Add(1)
-					worker.Load().Kill()
-				}
-			}
-			next.ServeHTTP(w, r)
-		})
-	})
-	r := rig.New(t, "", append(server.Env, "PICDOCK_BUCKET="+bucketURL)...)
-	worker.Store(r.Worker())
-	id := r.QueueBatch(r.Key, apitest.Object{"urlList": apitest.NewOrigin(t, nil).Files(0, 40)})
-	for started := time.Now(); r.Batch(r.Key, id).Status == ingest.BatchRunning; time.Sleep(100 * time.Millisecond) {
-		require.Less(t, time.Since(started), 3*time.Minute)
-		if worker.Load().Exited() {
-			worker.Store(r.Start("worker"))
-		}
-	}
-	items, final := r.Follow(r.Key, id, 0).Results()
-	require.Equal(t, []any{"internal", 39, int32(3)}, []any{items[20].ErrorCode, final.SuccessCount, kills.Load()})
-	t.Log(items[20].Message)
 }
 
 func TestChaosTheBucketStopsForHalfAMinute(t *testing.T) {

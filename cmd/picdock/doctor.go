@@ -136,12 +136,13 @@ func (c *checkup) checkDatabase(database db.Config, bucket objects.Bucket) {
 	if reached && !store.Pooled() {
 		c.check("notifications", func(ctx context.Context) error { return advise(store.CheckListen(ctx), poolerAdvice) })
 	}
-	if !reached || !c.check("schema", store.CheckSchema) {
+	if !reached || !c.check("schema", store.CheckReady) {
 		return
 	}
 	if bucket != nil {
 		c.check("stored files", func(ctx context.Context) error { return checkPairing(ctx, store, bucket) })
 	}
+	c.check("damaged files", func(ctx context.Context) error { return checkDamage(ctx, store) })
 	c.check("private tables", func(ctx context.Context) error { return checkExposures(ctx, store) })
 	c.check("admin", func(ctx context.Context) error {
 		if has, err := store.HasAdmin(ctx); has || err != nil {

@@ -26,11 +26,19 @@ func TestTheWrongDatabaseOrBucketIsNoticedAndCostsNothing(t *testing.T) {
 
 	wrongBucket := "PICDOCK_BUCKET=file://" + filepath.Join(t.TempDir(), "typo")
 	require.Contains(t, run(wrongBucket, exitFailure, "doctor"), "holds none of the database's oldest files")
-	wrongDatabase := "DATABASE_URL=" + storagetest.DatabaseURL(t)
-	require.Contains(t, run(wrongDatabase, exitFailure, "fsck", "--repair"), "is this the right database?")
+	wrongDatabase := "DATABASE_URL=" + storagetest.EmptyDatabaseURL(t)
+	run(wrongDatabase, 0, "migrate")
+	require.Contains(t, run(wrongDatabase, exitFailure, "worker"), "another installation's files")
+	require.Contains(t, run(wrongDatabase, exitFailure, "fsck", "--repair", "--force"), "another installation's files")
 
 	require.NoError(t, os.RemoveAll(filepath.Join(r.BucketDir, "thumbs")))
 	require.Contains(t, run("PICDOCK_LOG_LEVEL=info", exitFailure, "fsck"), "problems found: 3")
 	require.Contains(t, r.Run("fsck", "--repair"), "(blobs: 3, repairs: 3)")
-	require.Contains(t, run(wrongDatabase, 0, "fsck", "--repair", "--force"), "belongs to no blob: deleted")
+
+	// The first database is lost for good.
+	run(wrongDatabase, 0, "admin", "create", "admin@example.com")
+	require.Contains(t, run(wrongDatabase, 0, "fsck", "--recover", "--verify"), "Pictures recovered: 3")
+	require.Contains(t, run(wrongDatabase, 0, "doctor"), "run `picdock adopt`")
+	require.Contains(t, run(wrongDatabase, 0, "adopt"), "It holds 3 of this database's 3 oldest files")
+	require.Contains(t, r.Run("doctor"), "deletes nothing")
 }

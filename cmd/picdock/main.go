@@ -43,7 +43,10 @@ type commands struct {
 // usageError is a fault of the command line or the settings, not of the run.
 type usageError struct{ error }
 
-func main() { os.Exit(run(os.Args[1:])) }
+func main() {
+	fitHeap(containerMemory())
+	os.Exit(run(os.Args[1:]))
+}
 
 func run(args []string) int {
 	// Platforms repeat SIGTERM, so later signals must not cut a drain short.

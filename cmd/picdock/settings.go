@@ -99,7 +99,7 @@ func readSettings(env *environment) settings {
 		HostLimits: read(env, "PICDOCK_HOST_CONCURRENCY", "", fetch.ParseHostLimits),
 		Limits: imaging.Limits{
 			MaxPixels:    read(env, "PICDOCK_MAX_PIXELS", "256000000", parseCount),
-			DecodeMemory: read(env, "PICDOCK_DECODE_MEMORY", "1GiB", parseBytes),
+			DecodeMemory: read(env, "PICDOCK_DECODE_MEMORY", defaultDecodeMemory(containerMemory()), parseBytes),
 		},
 		Price:          price,
 		Retention:      read(env, "PICDOCK_RETENTION", "720h", parseDuration),

@@ -3,6 +3,7 @@
 package db
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"sync/atomic"
@@ -23,6 +24,12 @@ type Store struct {
 	pooled bool
 	schema string
 	skew   atomic.Int64 // how far the database's clock is ahead, in nanoseconds
+
+	sockets      sockets
+	unwatched    *pgx.ConnConfig
+	metStandby   atomic.Bool
+	migrating    atomic.Int32
+	stopWatching context.CancelFunc
 }
 
 // Open returns a Store that connects on first use.
@@ -33,11 +40,14 @@ func Open(ctx context.Context, cfg Config) (*Store, error) {
 	}
 	poolConfig := target.pool
 	s := &Store{pooled: target.pooled, schema: target.schema}
+	s.guardConnections(poolConfig.ConnConfig)
 	poolConfig.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
+		ctx, cancel := context.WithTimeout(ctx, 2*connectLimit)
+		defer cancel()
 		conn.TypeMap().RegisterType(&pgtype.Type{
 			Name: "timestamptz", OID: pgtype.TimestamptzOID, Codec: &pgtype.TimestamptzCodec{ScanLocation: time.UTC},
 		})
-		if err := s.setClock(ctx, conn); err != nil {
+		if err := cmp.Or(enlist(ctx, conn), s.setClock(ctx, conn)); err != nil {
 			return err
 		}
 		if target.pooled {
@@ -53,11 +63,16 @@ func Open(ctx context.Context, cfg Config) (*Store, error) {
 	if s.pool, err = pgxpool.NewWithConfig(ctx, poolConfig); err != nil {
 		return nil, fmt.Errorf("open database: %w", err)
 	}
+	ctx, s.stopWatching = context.WithCancel(context.WithoutCancel(ctx))
+	go s.watch(ctx)
 	return s, nil
 }
 
 // Close waits for the connections in use, and closes them all.
-func (s *Store) Close() { s.pool.Close() }
+func (s *Store) Close() {
+	s.pool.Close()
+	s.stopWatching()
+}
 
 // Pool is for the families of tables, and for River, which shares their transactions.
 func (s *Store) Pool() *pgxpool.Pool { return s.pool }

@@ -46,18 +46,20 @@ func ReadError(what string, err error) error {
 	}
 }
 
-// IsOutage reports whether err means that a service could not be reached or is
-// not yet migrated, so that the same call may work later.
+// IsOutage reports whether err means that a service could not be reached, is
+// read-only or is not yet migrated, so that the same call may work later.
 func IsOutage(err error) bool {
 	if _, ok := errors.AsType[*pgconn.ConnectError](err); ok {
 		return true
 	}
 	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok {
 		return pgerrcode.IsConnectionException(pgErr.Code) || pgerrcode.IsOperatorIntervention(pgErr.Code) ||
-			pgerrcode.IsInsufficientResources(pgErr.Code) || pgErr.Code == pgerrcode.UndefinedTable
+			pgerrcode.IsInsufficientResources(pgErr.Code) || pgErr.Code == pgerrcode.UndefinedTable ||
+			pgErr.Code == pgerrcode.ReadOnlySQLTransaction
 	}
 	_, isNetwork := errors.AsType[*net.OpError](err)
-	return isNetwork || errors.Is(err, io.ErrUnexpectedEOF) || pgconn.SafeToRetry(err)
+	return isNetwork || errors.Is(err, ErrReadOnly) || errors.Is(err, pgconn.ErrConnClosed) ||
+		errors.Is(err, io.ErrUnexpectedEOF) || pgconn.SafeToRetry(err)
 }
 
 // IfNoRows replaces pgx.ErrNoRows with another error, which may be nil.

@@ -87,6 +87,9 @@ func (l *Listener) listen(ctx context.Context) error {
 func (l *Listener) listenAWhile(ctx context.Context, conn *pgx.Conn) error {
 	ctx, cancel := context.WithTimeout(ctx, listenerCheck)
 	defer cancel()
+	if err := l.store.checkWritable(ctx, conn); err != nil { // a former primary hears no news
+		return err
+	}
 	if _, err := conn.Exec(ctx, "LISTEN "+string(l.channel)); err != nil {
 		return err
 	}

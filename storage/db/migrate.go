@@ -31,6 +31,8 @@ var ErrSchemaBehind = errors.New("the database's schema is not up to date: run `
 // Migrate brings the schema up to date, River's too, and returns how many
 // migrations it applied. It is safe to run twice, or at once.
 func (s *Store) Migrate(ctx context.Context) (applied int, err error) {
+	s.migrating.Add(1) // which lifts the limit on a call
+	defer s.migrating.Add(-1)
 	// The lock is a transaction's, so that it holds through a pooler, and has
 	// a connection of its own, so that waiting for it cannot drain the pool.
 	conn, err := pgx.ConnectConfig(ctx, s.pool.Config().ConnConfig)
@@ -39,8 +41,18 @@ func (s *Store) Migrate(ctx context.Context) (applied int, err error) {
 	}
 	defer conn.Close(context.WithoutCancel(ctx))
 	err = pgx.BeginFunc(ctx, conn, func(tx pgx.Tx) error {
+		// This transaction is idle for as long as the migrations take, and may wait as long for another's.
+		const unlimit = `
+			SELECT set_config(name, '0', true) FROM pg_settings
+			WHERE name IN ('idle_in_transaction_session_timeout', 'transaction_timeout', 'statement_timeout', 'lock_timeout')`
+		if _, err := tx.Exec(ctx, unlimit); err != nil {
+			return fmt.Errorf("lock the schema: %w", err)
+		}
 		if _, err := tx.Exec(ctx, `SELECT pg_advisory_xact_lock($1)`, migrateLock); err != nil {
 			return fmt.Errorf("lock the schema: %w", err)
+		}
+		if err := s.checkHistory(ctx); err != nil {
+			return err
 		}
 		applied, err = s.applyMigrations(ctx)
 		return errors.Join(explainRights(err), s.revokeExposures(ctx))
@@ -67,7 +79,7 @@ func (s *Store) applyMigrations(ctx context.Context) (int, error) {
 
 	db := stdlib.OpenDBFromPool(s.pool)
 	defer db.Close()
-	provider, err := goose.NewProvider(goose.DialectPostgres, db, files)
+	provider, err := goose.NewProvider(goose.DialectPostgres, db, files, goose.WithAllowOutofOrder(true)) // another program may have added later versions
 	if err != nil {
 		return 0, fmt.Errorf("load migrations: %w", err)
 	}
@@ -85,15 +97,21 @@ func (s *Store) CheckSchema(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	versions := make([]int64, len(files))
+	for i, name := range files {
+		if versions[i], err = goose.NumericComponent(name); err != nil {
+			return err
+		}
+	}
 	migrator, err := s.riverMigrator()
 	if err != nil {
 		return err
 	}
 	const query = `
-		SELECT (SELECT count(*) FROM goose_db_version WHERE version_id > 0) >= $1
+		SELECT ARRAY(SELECT version_id FROM goose_db_version) @> $1 AND EXISTS (TABLE installation)
 		   AND (SELECT count(*) FROM river_migration WHERE line = 'main') >= $2`
 	var current bool
-	err = s.pool.QueryRow(ctx, query, len(files), len(migrator.AllVersions())).Scan(&current)
+	err = s.pool.QueryRow(ctx, query, versions, len(migrator.AllVersions())).Scan(&current)
 	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && pgErr.Code == pgerrcode.UndefinedTable {
 		return ErrSchemaBehind
 	}

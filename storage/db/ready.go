@@ -14,19 +14,16 @@ func (s *Store) CheckReady(ctx context.Context) error {
 	if err := s.CheckSchema(ctx); err != nil {
 		return err
 	}
-	err := checkWritable(ctx, s.pool)
-	if errors.Is(err, ErrReadOnly) {
-		s.pool.Reset() // new connections may reach the new primary
-	}
-	return err
+	return s.checkWritable(ctx, s.pool)
 }
 
-func checkWritable(ctx context.Context, q Querier) error {
+func (s *Store) checkWritable(ctx context.Context, q Querier) error {
 	var readOnly bool
 	if err := q.QueryRow(ctx, `SELECT current_setting('transaction_read_only')::boolean`).Scan(&readOnly); err != nil {
 		return fmt.Errorf("reach the database: %w", err)
 	}
 	if readOnly {
+		s.metStandby.Store(true)
 		return ErrReadOnly
 	}
 	return nil

@@ -53,7 +53,7 @@ func cancelItems(ctx context.Context, tx pgx.Tx, batchID int64, from, to int, qu
 }
 
 func cancelDownloads(ctx context.Context, tx pgx.Tx, ingestIDs []int64, queue Queue) error {
-	const running = `SELECT id FROM river_job WHERE state = 'running' AND queue = 'fetch' AND (args->>'ingest_id')::bigint = ANY($1)`
+	const running = `SELECT id FROM river_job WHERE state = 'running' AND kind = 'fetch_url' AND queue = 'fetch' AND (args->>'ingest_id')::bigint = ANY($1)`
 	jobIDs, err := db.Column[int64](ctx, tx, running, ingestIDs)
 	if err != nil {
 		return err

@@ -52,7 +52,7 @@ func (s *Store) RetireWorker(ctx context.Context, workerID string) error {
 func (s *Store) RescueJobs(ctx context.Context) (int64, error) {
 	const rescue = `
 		UPDATE river_job SET state = 'available'
-		WHERE state = 'running' AND attempted_at < now() - $1::interval
+		WHERE state = 'running' AND attempted_at < now() - $1::interval AND ` + isOwnJob + `
 		  AND pg_postmaster_start_time() < now() - $1::interval
 		  AND id NOT IN (SELECT unnest(job_ids) FROM workers WHERE seen_at > now() - $1::interval)`
 	tag, err := s.pool.Exec(ctx, rescue, DeadAfter)
@@ -81,7 +81,7 @@ func (s *Store) Reconcile(ctx context.Context, queue Queue) (restarted int, exha
 	// healthy ingest without a job.
 	const query = `
 		SELECT id, coalesce(batch_id, 0), state, true,
-		       id::text IN (SELECT args->>'ingest_id' FROM river_job WHERE state = 'discarded' AND args ? 'ingest_id')
+		       id::text IN (SELECT args->>'ingest_id' FROM river_job WHERE state = 'discarded' AND args ? 'ingest_id' AND ` + isOwnJob + `)
 		FROM ingests WHERE ` + library.IngestIsActive + ` AND id::text NOT IN (
 			SELECT args->>'ingest_id' FROM river_job
 			WHERE state IN ('available', 'running', 'retryable', 'scheduled')
