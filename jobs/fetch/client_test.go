@@ -102,10 +102,11 @@ func TestPostSendsHeadersAndBody(t *testing.T) {
 
 func TestPostFollowsNoRedirect(t *testing.T) {
 	t.Parallel()
-	server := serve(t, redirectTo(serve(t, sendPicture)))
+	target := serve(t, sendPicture)
+	server := serve(t, redirectTo(target))
 	reply, err := newClient(t, Options{}).Post(t.Context(), mustParse(t, server), nil, nil)
 	require.NoError(t, err)
-	assert.Equal(t, Reply{Status: http.StatusFound}, reply)
+	assert.Equal(t, Reply{Status: http.StatusFound, Location: target}, reply)
 }
 
 func TestPostGivesUpOnSilence(t *testing.T) {
