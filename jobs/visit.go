@@ -56,6 +56,8 @@ type turnedAway struct{ host string }
 func (e *turnedAway) Error() string { return e.host + " takes no request now" }
 
 func (w *Worker) newVisit(t *task) *visit {
+	// A host may open between a probe's admission and its job. The item is then an ordinary one.
+	t.Probe = t.Probe && t.Health.Closed()
 	v := &visit{w: w, t: t}
 	if t.SlotHost == t.Host { // unless an earlier run was cut off after moving its slot
 		v.at = stop{t.Host, t.Health}

@@ -70,7 +70,7 @@ type Health struct {
 	GoodAt    time.Time     `json:"good_at,omitzero"`
 	Throttles bool          `json:"throttles,omitzero"`
 	Pause     time.Duration `json:"pause,omitzero"`     // the latest with no Retry-After
-	Stubborn  int64         `json:"stubborn,omitzero"`  // an item refused again right after a pause
+	Stubborn  []int64       `json:"stubborn,omitempty"` // the last few items that were refused again right after a pause
 	Selective bool          `json:"selective,omitzero"` // its 429 is about the URL
 	Rations   bool          `json:"rations,omitzero"`   // its 403 means "slow down"
 	Forbids   bool          `json:"forbids,omitzero"`   // it gave a probe 403, and has given no picture since
@@ -85,7 +85,7 @@ func (h Health) blamed() bool { return h.State == Paused || h.State == Down }
 // After returns the health that follows from an outcome, and what becomes of its item.
 func (h Health) After(o Outcome, now time.Time) (Health, Verdict) {
 	h = h.forgetting(now.Add(-o.Took))
-	h.Run = slices.Clip(h.Run) // so that appending leaves the caller's copy alone
+	h.Run, h.Stubborn = slices.Clip(h.Run), slices.Clip(h.Stubborn) // so that appending leaves the caller's copy alone
 	switch {
 	case o.Answer == Picture:
 		h.succeed(o, now)
@@ -175,9 +175,9 @@ func (h *Health) fail(o Outcome, now time.Time) Verdict {
 		h.Since = now.Add(-o.Took)
 	}
 	h.Throttles = h.Throttles || o.Answer == Throttled
-	if !o.Probe && !h.blamed() && o.Item == h.Stubborn {
+	if !o.Probe && slices.Contains(h.Stubborn, o.Item) {
 		// It was refused after a whole pause, and again now that others succeed.
-		h.Selective, h.Rations, h.Stubborn = h.Selective || o.Answer == Throttled, h.Rations && o.Answer != Forbidden, 0
+		h.Selective, h.Rations, h.Stubborn = h.Selective || o.Answer == Throttled, h.Rations && o.Answer != Forbidden, nil
 	}
 	throttled := (o.Answer == Throttled && (o.Probe || !h.Selective)) || (o.Answer == Forbidden && h.Rations)
 	if throttled && o.RetryAfter > 0 {
@@ -200,8 +200,8 @@ func (h *Health) fail(o Outcome, now time.Time) Verdict {
 
 func (h *Health) pause(o Outcome, now time.Time) Verdict {
 	again := h.State == Paused
-	if again && h.Probes == 0 {
-		h.Stubborn = o.Item
+	if again && h.Probes == 0 && o.Item != 0 {
+		h.Stubborn = append(h.Stubborn[max(0, len(h.Stubborn)-longestRun):], o.Item)
 	}
 	verdict := h.close(Paused)
 	if again {

@@ -3,6 +3,7 @@ package health
 import (
 	"cmp"
 	"flag"
+	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -251,6 +252,21 @@ func TestBadURLsOnAHealthyHostPauseNobody(t *testing.T) {
 	require.Equal(t, 300, s.stored)
 	require.Less(t, s.storedBy, 5*time.Second)
 	require.Zero(t, s.Rate, "it was never slowed")
+}
+
+func TestThrottledURLsAreFoundOutInWhateverOrderAnswersCome(t *testing.T) {
+	for seed := range uint64(40) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		s := simulate(200, Waiter{}, func(item int64, _ time.Duration) reply {
+			r := reply{Answer: Picture, took: answer + time.Duration(random.Int64N(int64(time.Second)))}
+			if item%10 == 1 {
+				r.Answer, r.retryAfter = Throttled, 10*time.Second
+			}
+			return r
+		})
+		require.Equal(t, 180, s.stored)
+		require.Less(t, s.storedBy, 90*time.Second, "seed %d", seed)
+	}
 }
 
 func TestTheOperatorsRateHolds(t *testing.T) {

@@ -132,14 +132,15 @@ type ProbePlan struct {
 
 // PlanProbe takes turns between a URL that worked and waiting items from all
 // over the line, so that no run of bad URLs is taken for an outage. After a
-// pause the refused URL goes first: the host has promised it an answer.
+// pause the refused URL goes first: the host has promised it an answer,
+// unless it refuses single URLs.
 func (h Health) PlanProbe() ProbePlan {
 	turn := h.Probes
 	plan := ProbePlan{Try: turn + 1}
 	if h.Good == 0 && turn >= 2 {
 		plan.Try = 0 // a silent stranger must not outlast its two minutes by much
 	}
-	if h.State == Paused {
+	if h.State == Paused && !h.Selective {
 		turn--
 	}
 	switch {
