@@ -73,7 +73,7 @@ func (c exportCommand) Run(ctx context.Context) error {
 			return err
 		}
 		tally, err := out.Finish()
-		if tally == (report.Tally{}) && c.Space == "" {
+		if tally == (report.Tally{}) && c.Space+c.Batch == "" {
 			out.Note("no picture in the gallery matches; those in a space need --space")
 		}
 		return cmp.Or(err, verdict(tally))

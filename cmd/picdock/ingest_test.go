@@ -128,7 +128,7 @@ func TestInterruptedIngestLeavesItsBatchRunning(t *testing.T) {
 	app, origin := apitest.New(t, apitest.Options{NoWorker: true}), apitest.NewOrigin(t, nil)
 	env := clientEnv(app, app.AdminKey())
 	ingest := rig.Start(t, env, "ingest", origin.File(1))
-	ingest.AwaitOutput("batch 1")
+	ingest.AwaitOutput("1 URL waiting for a worker, since none is running")
 	assert.Equal(t, exitFailure, ingest.Signal(syscall.SIGINT))
 	assert.Contains(t, ingest.Output(), "picdock ingest --batch 1")
 
