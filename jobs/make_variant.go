@@ -143,10 +143,11 @@ func (w *Worker) storeVariant(ctx context.Context, order VariantOrder) error {
 	if err != nil {
 		return err
 	}
-	if err := w.library.ReserveVariant(ctx, blob.ID, key, int64(len(variant)), w.variantBytes()); err != nil {
-		return err
+	marked, err := w.library.ReserveVariant(ctx, blob.ID, key, int64(len(variant)), w.variantBytes())
+	if marked {
+		err = w.library.RemoveMarkedVariants(ctx, w.bucket.Delete)
 	}
-	if err := w.library.RemoveMarkedVariants(ctx, w.bucket.Delete); err != nil && !errors.Is(err, pairing.ErrNotOwner) {
+	if err != nil && !errors.Is(err, pairing.ErrNotOwner) {
 		return err
 	}
 	if err := w.putBytes(ctx, key, variant); err != nil {

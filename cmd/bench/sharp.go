@@ -25,6 +25,7 @@ type sharpRequest struct {
 	Count    int      `json:"count,omitempty"`
 	AtOnce   int      `json:"atOnce,omitempty"`
 	Previews [][]byte `json:"previews,omitempty"`
+	Width    int      `json:"width,omitempty"` // of a JPEG to make in place of the two renditions
 	URLs     []string `json:"urls,omitempty"`
 	Folder   string   `json:"folder,omitempty"`
 }

@@ -18,6 +18,7 @@ const pixels = (image) => image.raw().toBuffer({ resolveWithObject: true });
 const reopen = ({ data, info: { width, height, channels } }) => sharp(data, { raw: { width, height, channels } });
 
 async function render(file) {
+  if (request.width) return { preview: await open(file).resize(request.width).jpeg({ quality: 80 }).toBuffer() };
   const fitted = await pixels(open(file).resize(within(1440)));
   const format = fitted.info.hasAlpha ? "webp" : "jpeg";
   const preview = await reopen(fitted).toFormat(format, { quality: 80 }).toBuffer();

@@ -28,7 +28,7 @@ func VariantTopic(key string) db.Topic { return db.Topic(key) }
 
 // ReserveVariant must come before a variant's object is written. It makes room within both bounds
 // by marking the least used, which the caller removes with RemoveMarkedVariants before it writes.
-func (s *Store) ReserveVariant(ctx context.Context, blobID int64, key string, size, mostBytes int64) error {
+func (s *Store) ReserveVariant(ctx context.Context, blobID int64, key string, size, mostBytes int64) (marked bool, err error) {
 	const reserve = `
 		INSERT INTO variants (key, blob_id, state, size) VALUES ($1, $2, 'writing', $3)
 		ON CONFLICT (key) DO UPDATE SET blob_id = $2, state = 'writing', size = $3, written_at = now(),
@@ -38,19 +38,19 @@ func (s *Store) ReserveVariant(ctx context.Context, blobID int64, key string, si
 			SELECT key FROM variants WHERE blob_id = $1 AND ` + removable + ` ORDER BY keep_until
 			LIMIT (SELECT greatest(0, count(*) - $2) FROM variants WHERE blob_id = $1 AND state <> 'deleting')
 			FOR UPDATE SKIP LOCKED)`
-	err := s.withVariantsLocked(ctx, mostBytes, func(batch *pgx.Batch) {
+	marked, err = s.withVariantsLocked(ctx, mostBytes, func(batch *pgx.Batch) {
 		batch.Queue(reserve, key, blobID, size)
 		batch.Queue(markBlobsExcess, blobID, VariantsPerBlob)
 	})
 	if err != nil {
-		return fmt.Errorf("reserve variant: %w", err)
+		return false, fmt.Errorf("reserve variant: %w", err)
 	}
-	return nil
+	return marked, nil
 }
 
 // MarkUnwantedVariants marks those whose blob is gone, and the least used of any that pass mostBytes.
 func (s *Store) MarkUnwantedVariants(ctx context.Context, mostBytes int64) error {
-	err := s.withVariantsLocked(ctx, mostBytes, func(batch *pgx.Batch) {
+	_, err := s.withVariantsLocked(ctx, mostBytes, func(batch *pgx.Batch) {
 		batch.Queue(`UPDATE variants SET state = 'deleting' WHERE blob_id IS NULL AND ` + removable)
 	})
 	if err != nil {
@@ -59,32 +59,31 @@ func (s *Store) MarkUnwantedVariants(ctx context.Context, mostBytes int64) error
 	return nil
 }
 
-// withVariantsLocked runs a change, and then marks the least used variants until the rest fit in mostBytes.
-func (s *Store) withVariantsLocked(ctx context.Context, mostBytes int64, change func(*pgx.Batch)) error {
+// withVariantsLocked runs a change, and then marks the least used variants until the rest fit in
+// mostBytes. It reports whether any variant is marked. A batch is one transaction, and one trip.
+func (s *Store) withVariantsLocked(ctx context.Context, mostBytes int64, change func(*pgx.Batch)) (marked bool, err error) {
+	const excess = `(SELECT total - $1 FROM variant_bytes)`
 	const markExcess = `
-		UPDATE variants SET state = 'deleting' WHERE key IN (
+		UPDATE variants SET state = 'deleting' WHERE ` + excess + ` > 0 AND key IN (
 			SELECT key FROM (
 				SELECT key, sum(size) OVER (ORDER BY keep_until, key) - size AS freed_before
 				FROM (SELECT key, size, keep_until FROM variants WHERE state <> 'deleting' AND ` + removable + `
 				      ORDER BY keep_until LIMIT 100) least_used) ranked
-			WHERE freed_before < $1)`
-	return pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
+			WHERE freed_before < ` + excess + `)`
+	const outcome = `
+		SELECT EXISTS (SELECT FROM variants WHERE state = 'deleting'),
+		       ` + excess + ` > 0 AND EXISTS (SELECT FROM variants WHERE ` + removable + `)`
+	for more := true; more; change = func(*pgx.Batch) {} {
 		var batch pgx.Batch
 		batch.Queue(`SELECT FROM variant_bytes FOR UPDATE`)
 		change(&batch)
-		if err := tx.SendBatch(ctx, &batch).Close(); err != nil {
-			return err
+		batch.Queue(markExcess, mostBytes)
+		batch.Queue(outcome, mostBytes).QueryRow(func(row pgx.Row) error { return row.Scan(&marked, &more) })
+		if err := s.pool.SendBatch(ctx, &batch).Close(); err != nil {
+			return false, err
 		}
-		for {
-			var total int64
-			if err := tx.QueryRow(ctx, `SELECT total FROM variant_bytes`).Scan(&total); err != nil || total <= mostBytes {
-				return err
-			}
-			if marked, err := tx.Exec(ctx, markExcess, total-mostBytes); err != nil || marked.RowsAffected() == 0 {
-				return err
-			}
-		}
-	})
+	}
+	return marked, nil
 }
 
 // RemoveMarkedVariants has remove delete the objects of the marked variants, and then deletes their rows.

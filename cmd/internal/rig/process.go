@@ -96,6 +96,9 @@ func (p *Process) Signal(signal syscall.Signal) int {
 // Kill ends it without warning.
 func (p *Process) Kill() { p.Signal(syscall.SIGKILL) }
 
+// PID is its process id.
+func (p *Process) PID() int { return p.cmd.Process.Pid }
+
 // MemoryMB returns how much memory it holds, and the most that it has. It needs Linux.
 func (p *Process) MemoryMB() (now, peak float64) {
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.cmd.Process.Pid))
