@@ -29,7 +29,7 @@ var asFields = strings.NewReplacer(
 	"as --sheet", "as the sheet under More options",
 	"--sheet names", "the sheet under More options names",
 	"--tags, --category or --introduction", "the form's tags and category",
-	"; if not, give --column url=", "; if not, choose URL for ",
+	"; if not, give --column url=", "; if not, choose URL for the column ",
 	"--column url=HEADER names each", "choose URL for each",
 	"--column url=HEADER names another", "you can choose another",
 	"--column FIELD=NUMBER says otherwise", "you can change that",

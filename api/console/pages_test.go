@@ -157,10 +157,10 @@ func TestAListThatCannotBeReadSaysWhichFieldHelps(t *testing.T) {
 	assert.Equal(t, []lists.Entry{{URL: "https://example.com/a.jpg", Creator: "Quay", Line: 1}}, parsed.Entries)
 
 	for want, list := range map[string]string{
-		"choose URL for url":          "url,image_url\nhttps://example.com/mug.html,https://example.com/a.jpg",
-		"only names such as":          "a.jpg\nb.jpg",
-		"an index of 1 sitemap":       "<sitemapindex><sitemap><loc>https://example.com/a.xml</loc></sitemap></sitemapindex>",
-		"picdock ingest cuts it into": strings.Repeat("http://a/a.jpg\n", 100_001),
+		"choose URL for the column url": "url,image_url\nhttps://example.com/mug.html,https://example.com/a.jpg",
+		"only names such as":            "a.jpg\nb.jpg",
+		"an index of 1 sitemap":         "<sitemapindex><sitemap><loc>https://example.com/a.xml</loc></sitemap></sitemapindex>",
+		"picdock ingest cuts it into":   strings.Repeat("http://a/a.jpg\n", 100_001),
 	} {
 		preview := string(app.Call(admin, "POST", "/lists/preview", list).Want(http.StatusOK).Body)
 		assert.Contains(t, preview, want)
