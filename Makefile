@@ -48,8 +48,8 @@ mediawiki: ## Run a source against a real MediaWiki, from Debian
 	@.ci/install $(RUNTIME) $(if $(MEDIAWIKI),,mediawiki)
 	go test -tags mediawiki -run MediaWiki -count 1 -timeout 20m -v ./cmd/picdock
 
-compat: ## Check that programs, data and processes of every release still work
-	@.ci/install $(RUNTIME)
+compat: $(TOOLS)/versitygw ## Check that programs, data and processes of every release still work
+	@.ci/install $(RUNTIME) rclone
 	go test -tags compat -count 1 $(TESTFLAGS) ./cmd/compat
 
 $(TOOLS)/versitygw:

@@ -9,7 +9,6 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/riverqueue/river"
 
-	"github.com/picdock/picdock/imaging"
 	"github.com/picdock/picdock/jobs/fetch"
 	"github.com/picdock/picdock/storage/db"
 	"github.com/picdock/picdock/storage/library"
@@ -84,25 +83,15 @@ func (w *Worker) mend(ctx context.Context, blob library.Blob) error {
 }
 
 func (w *Worker) remakeRenditions(ctx context.Context, blob library.Blob) error {
-	var result *imaging.Result
-	var likeness []byte
+	var fresh *renditions
 	err := w.decodeObject(ctx, library.Originals.Key(blob.SHA256), fileOf(blob), func(original []byte) (err error) {
-		if result, err = w.renderer.Render(ctx, original); err != nil || !blob.IsLikeness {
-			return err
-		}
-		made, err := w.renderer.Likeness(ctx, original)
-		if err == nil {
-			likeness = made.Bytes
-		}
+		fresh, err = w.renderAgain(ctx, blob, original)
 		return err
 	})
-	if err == nil && blob.IsLikeness {
-		err = w.putBytes(ctx, library.Likenesses.Key(blob.SHA256), likeness)
-	}
 	if err != nil {
 		return err
 	}
-	return w.putRenditions(ctx, blob.SHA256, result)
+	return w.replaceRenditions(ctx, blob, fresh)
 }
 
 func (w *Worker) refetchOriginal(ctx context.Context, blob library.Blob) error {
