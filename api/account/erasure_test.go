@@ -106,6 +106,16 @@ func TestAnAccountIsExportedAndErasedWhole(t *testing.T) {
 	assert.Equal(t, 2, s.RequireConsistent())
 }
 
+func TestErasureTakesAFileThatIsOnItsWayIn(t *testing.T) {
+	s := newSite(t, apitest.Options{NoWorker: true})
+	s.StartWorker("fetch", "maintenance") // so that the file waits under work/ for a renderer
+	zelda := s.person(accounts.RoleAdmin, "zelda@example.com", "Zelda")
+	s.QueueBatch(zelda.session, object{"urlList": []string{apitest.NewOrigin(t, nil).File(1)}})
+	s.Eventually("it is fetched", func() bool { return storagetest.Jobs(t, s.Store, "render", "available") == 1 })
+	s.Call(zelda.session, "DELETE", "/auth/account", object{"password": password}).Want(200)
+	s.awaitGone("zelda", hashOf(apitest.File(1)))
+}
+
 func TestTheLastAdminCannotBeErased(t *testing.T) {
 	t.Parallel()
 	s := site{App: apitest.New(t, apitest.Options{NoWorker: true}), t: t}

@@ -67,8 +67,7 @@ func EraseUser(ctx context.Context, tx pgx.Tx, user uuid.UUID) error {
 	// A known URL is only a cache, but its row says where the user's file came from.
 	const forgetURLs = `
 		DELETE FROM known_urls WHERE sha256 IN (
-			SELECT sha256 FROM blobs b JOIN pictures p ON p.blob_id = b.id WHERE p.user_id = $1 AND p.source_url <> ''
-			UNION ALL SELECT sha256 FROM ingests WHERE batch_id IN (SELECT id FROM batches WHERE user_id = $1))`
+			SELECT sha256 FROM blobs b JOIN pictures p ON p.blob_id = b.id WHERE p.user_id = $1 AND p.source_url <> '')`
 	// River keeps a finished job for a day, and some name a file.
 	const forgetJobs = `
 		DELETE FROM river_job WHERE finalized_at IS NOT NULL
@@ -82,19 +81,44 @@ func EraseUser(ctx context.Context, tx pgx.Tx, user uuid.UUID) error {
 // deleteWork deletes the batches and the uploads that meet a condition on $1.
 func deleteWork(ctx context.Context, tx pgx.Tx, condition string, value any) error {
 	batches := `(SELECT id FROM batches WHERE ` + condition + `)`
-	// A job may still be writing the objects of a blob that it claimed, so their deletion waits for it.
-	deleteIngests := func(where string) string {
-		return `
-			WITH gone AS (DELETE FROM ingests WHERE ` + where + ` RETURNING sha256, state)
-			UPDATE blobs SET deleting_until = now() + interval '1 minute'
-			WHERE state = 'claimed' AND sha256 IN (SELECT sha256 FROM gone WHERE ` + library.IngestIsActive + `)`
+	for _, where := range []string{`batch_id IN ` + batches, condition} {
+		if err := deleteIngests(ctx, tx, where, value); err != nil {
+			return fmt.Errorf("delete ingests: %w", err)
+		}
 	}
 	return db.ExecEach(ctx, tx, value,
-		deleteIngests(`batch_id IN `+batches),
-		deleteIngests(condition),
 		`DELETE FROM lanes WHERE batch_id IN `+batches,
 		`DELETE FROM picture_matches WHERE batch_id IN `+batches,
 		`DELETE FROM batches WHERE `+condition)
+}
+
+// deleteIngests also clears up after them, in statements that see what their jobs committed last.
+func deleteIngests(ctx context.Context, tx pgx.Tx, condition string, value any) error {
+	query := `WITH gone AS (DELETE FROM ingests WHERE ` + condition + ` RETURNING id, sha256, state) SELECT * FROM gone WHERE sha256 IS NOT NULL`
+	gone, err := db.All[struct {
+		ID     int64
+		SHA256 string
+		State  State
+	}](ctx, tx, query, value)
+	if err != nil || len(gone) == 0 {
+		return err
+	}
+	var hashes, workKeys []string
+	for _, in := range gone {
+		hashes = append(hashes, in.SHA256)
+		if in.State != Done && in.State != Failed {
+			workKeys = append(workKeys, library.WorkKey(in.ID, in.SHA256))
+		}
+	}
+	// No client has a link to these, so they count as old enough to be deleted just once.
+	const discard = `INSERT INTO staging_keys (key, created_at, discard_at) SELECT unnest($1::text[]), 'epoch', now() ON CONFLICT DO NOTHING`
+	if _, err := tx.Exec(ctx, discard, workKeys); err != nil {
+		return err
+	}
+	return db.ExecEach(ctx, tx, hashes,
+		`DELETE FROM known_urls WHERE sha256 IN (SELECT unnest($1::text[]))`,
+		// A job may still be writing the objects of a blob that it claimed, so their deletion waits for it.
+		`UPDATE blobs SET deleting_until = now() + interval '1 minute' WHERE state = 'claimed' AND sha256 IN (SELECT unnest($1::text[]))`)
 }
 
 // DiscardStaged has the next sweep delete these objects of staging.
