@@ -2,17 +2,21 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"hash/crc32"
 	"image"
 	"image/color"
 	"image/png"
 	"net/http"
+	"slices"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/picdock/picdock/api/apitest"
+	"github.com/picdock/picdock/imaging/corpustest"
 	"github.com/picdock/picdock/imaging/sample"
 )
 
@@ -40,6 +44,33 @@ func BenchmarkEightHugePNGs(b *testing.B) {
 			b.ReportMetric(peak, "worker-MB")
 		})
 	}
+}
+
+// BenchmarkPassingHugePictures queues more of the corpus's largest picture than a worker has render
+// slots, and times small ones until the first two of them are stored.
+func BenchmarkPassingHugePictures(b *testing.B) {
+	huge := slices.MaxFunc(corpustest.AllRows(b), func(x, y corpustest.Row) int { return cmp.Compare(x.Width*x.Height, y.Width*y.Height) })
+	i := install(b)
+	worker := i.Worker("GOMAXPROCS=2")
+	sent := 0
+	small := func(int) { // an upload, since a small download never needs a render slot
+		sent++
+		i.Upload(i.Key, apitest.File(sent), nil)
+	}
+	b.ReportMetric(medianMs(9, small), "alone-ms")
+
+	started, batch := time.Now(), i.QueueBatch(i.Key, apitest.Object{"urlList": variants(b, picture{bytes: huge.Read(b)}).Files(0, 6)})
+	var took []float64
+	for progress := i.Batch(i.Key, batch); progress.SuccessCount < 2; progress = i.Batch(i.Key, batch) {
+		require.Zero(b, progress.FailedCount)
+		took = append(took, medianMs(1, small))
+		time.Sleep(500 * time.Millisecond)
+	}
+	_, peak := worker.MemoryMB()
+	b.ReportMetric(median(took), "median-ms")
+	b.ReportMetric(slices.Max(took), "worst-ms")
+	b.ReportMetric(time.Since(started).Seconds(), "huge-s")
+	b.ReportMetric(peak, "worker-MB")
 }
 
 func BenchmarkRefusingAHugeHeader(b *testing.B) {

@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"net/http"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -94,7 +95,7 @@ func TestTheCorpusThroughTheAPI(t *testing.T) {
 	t.Parallel()
 	rows := corpustest.AllRows(t)
 	r := rig.New(t, "")
-	worker := r.Worker()
+	worker := r.Worker("LD_LIBRARY_PATH=" + os.Getenv("LD_LIBRARY_PATH"))
 	origin := apitest.NewOrigin(t, http.FileServer(http.Dir(corpustest.Dir(t))).ServeHTTP)
 	var urls []string
 	for _, row := range rows {
