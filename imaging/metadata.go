@@ -126,9 +126,10 @@ func (f *metadataFields) set(tag imagemeta.TagInfo) error {
 
 // camera names the maker once: most models repeat it, as "NIKON CORPORATION" does in "NIKON D750".
 func (f *metadataFields) camera() string {
-	brand, _, _ := strings.Cut(f.maker, " ")
-	if f.model != "" && strings.HasPrefix(strings.ToLower(f.model), strings.ToLower(brand)) {
-		return f.model
+	for word := range strings.FieldsSeq(strings.ToLower(f.maker)) {
+		if strings.HasPrefix(strings.ToLower(f.model), word) {
+			return f.model
+		}
 	}
 	return strings.TrimSpace(f.maker + " " + f.model)
 }

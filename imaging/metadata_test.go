@@ -57,6 +57,7 @@ func TestMetadataAsCamerasAndEditorsWriteIt(t *testing.T) {
 		"a blank zone":         {exiftest.Shot{Taken: "2003:02:01 12:00:00", Zone: "   :  "}.In(plain), Metadata{TakenAt: noon}},
 		"a clock never set":    {exiftest.Shot{Taken: "0000:00:00 00:00:00"}.In(plain), Metadata{}},
 		"padded names":         {exiftest.Shot{Make: "Apple   ", Model: "iPhone 5\x00\x00"}.In(plain), Metadata{Camera: "Apple iPhone 5"}},
+		"a maker in the model": {exiftest.Shot{Make: "EASTMAN KODAK COMPANY", Model: "KODAK Z1"}.In(plain), Metadata{Camera: "KODAK Z1"}},
 		"Windows-1252":         {exiftest.Shot{Copyright: "\xa9 Caf\xe9"}.In(plain), Metadata{Copyright: "© Café"}},
 		"GPS that has no fix":  {bytes.Replace(exiftest.Shot{Located: true}.In(plain), exiftest.Latitude, make([]byte, 24), 1), Metadata{}},
 		"XMP":                  {withXMP(plain, `exif:DateTimeOriginal="2003-02-01T12:00:00" tiff:Model="X100"`), Metadata{TakenAt: noon, Camera: "X100"}},
