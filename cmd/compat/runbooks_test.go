@@ -127,6 +127,9 @@ func TestTheRunbooksWorkOnWhatAReleaseStored(t *testing.T) {
 		moved.Serve()
 		requireServed(3)
 		stop(t, moved.Front)
+		restored.Serve() // with the old bucket
+		restored.Call("", "GET", "/readyz", nil).Want(http.StatusServiceUnavailable)
+		stop(t, restored.Front)
 
 		output := follow(t, "Recover without a database", with(t, moved, "", newDatabase()))
 		require.Contains(t, output, "Pictures recovered: 6")
