@@ -100,7 +100,7 @@ func parseDuration(text string) (time.Duration, error) {
 	return duration, nil
 }
 
-// parseNets reads CIDRs and single addresses, parted by commas or spaces.
+// parseNets reads CIDRs and single addresses, separated by commas or spaces.
 func parseNets(text string) ([]netip.Prefix, error) {
 	var nets []netip.Prefix
 	for field := range strings.FieldsSeq(strings.ReplaceAll(text, ",", " ")) {
