@@ -31,5 +31,5 @@ func TestCloudflareWorkerExample(t *testing.T) {
 	node.Env = slices.Concat(r.Env, []string{"PATH=" + os.Getenv("PATH"), "HOME=" + t.TempDir(), "PICDOCK_ADMIN_EMAIL=" + email, "PICDOCK_ADMIN_PASSWORD=" + password})
 	output, err := node.CombinedOutput()
 	require.NoError(t, err, "%s", output)
-	require.Contains(t, string(output), "# pass 4")
+	require.Contains(t, string(output), "# pass 5")
 }

@@ -45,7 +45,7 @@ async function sendFeed(controller, env) {
 }
 
 async function callPicdock(env, path, body, headers = {}) {
-  const response = await fetch(new URL(path, env.PICDOCK_URL), {
+  const response = await fetch(env.PICDOCK_URL.replace(/\/$/, "") + path, {
     method: "POST",
     headers: { Authorization: `Bearer ${env.PICDOCK_API_KEY}`, "Content-Type": "application/json", ...headers },
     body: JSON.stringify(body),

@@ -23,13 +23,13 @@ async function callPicdock(path, token, body) {
   return (await response.json()).data;
 }
 
-// Serves a feed of two URLs: a one-pixel GIF of a new colour, and a 404.
+// Serves a feed of two URLs: a one-pixel GIF of a new colour, and a 404. It also plays a picdock under /pictures.
 async function startOrigin() {
   const gif = Buffer.from(`47494638396101000100800000${randomBytes(6).toString("hex")}2c00000000010001000002024401003b`, "hex");
   const server = createServer((request, response) => {
     const base = `http://${request.headers.host}`;
     const feed = feedIsPage ? "\n<!doctype html>\n<title>Sign in</title>" : `# new today\r\n${base}/pixel.gif\r\n${base}/gone.jpg\r\n`;
-    const body = { "/feed.txt": feed, "/pixel.gif": gif }[request.url];
+    const body = { "/feed.txt": feed, "/pixel.gif": gif, "/pictures/api/picture/batches": '{"data":{}}' }[request.url];
     response.writeHead(body ? 200 : 404, { Connection: "close" }).end(body);
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
@@ -109,6 +109,12 @@ test("a feed that answers with a web page starts no batch", async () => {
   const worker = await miniflare.getWorker();
   assert.equal((await worker.scheduled({ scheduledTime: new Date(0) })).outcome, "exception");
   assert.equal((await callPicdock("/api/picture/batches", PICDOCK_API_KEY)).total, earlier.total);
+});
+
+test("PICDOCK_URL may have a path", async () => {
+  feedIsPage = false;
+  await configure({ PICDOCK_URL: new URL("/pictures/", feedURL()).href });
+  assert.equal((await (await miniflare.getWorker()).scheduled({ scheduledTime: new Date() })).outcome, "ok");
 });
 
 test("the cron runs a source, whose batch is stored", { timeout: 60_000 }, async (t) => {
