@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"runtime/debug"
+	"sync"
 
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
@@ -41,8 +42,9 @@ func (w *Worker) decodeObject(ctx context.Context, key string, file ingest.File,
 			defer debug.FreeOSMemory() // or the next file would lie beside this one's garbage
 		}
 	}
-	original, err := w.readFile(ctx, key, file)
-	if err != nil {
+	original, giveBack := borrowBuffer(file.Size)
+	defer giveBack()
+	if err := w.readFile(ctx, key, file, original); err != nil {
 		return err
 	}
 	return w.guardDecode(ctx, file, func() error { return decode(original) })
@@ -61,20 +63,35 @@ func (w *Worker) decodeOriginal(ctx context.Context, file ingest.File, decode fu
 
 func fileOf(blob library.Blob) ingest.File { return ingest.File{SHA256: blob.SHA256, Size: blob.Size} }
 
-func (w *Worker) readFile(ctx context.Context, key string, file ingest.File) ([]byte, error) {
+// photoBuffers spare the collector and the kernel a few fresh megabytes for each camera photo.
+var photoBuffers = sync.Pool{New: func() any { return new([]byte) }}
+
+const largestKeptBuffer = 16 << 20
+
+func borrowBuffer(size int64) (buffer []byte, giveBack func()) {
+	if size > largestKeptBuffer {
+		return make([]byte, size), func() {}
+	}
+	kept := photoBuffers.Get().(*[]byte)
+	if int64(cap(*kept)) < size {
+		*kept = make([]byte, size)
+	}
+	return (*kept)[:size:size], func() { photoBuffers.Put(kept) }
+}
+
+func (w *Worker) readFile(ctx context.Context, key string, file ingest.File, into []byte) error {
 	body, err := w.openFile(ctx, key, file)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer body.Close()
-	data := make([]byte, file.Size)
-	if _, err := io.ReadFull(body, data); err != nil {
-		return nil, fmt.Errorf("read %s: %w", key, err)
+	if _, err := io.ReadFull(body, into); err != nil {
+		return fmt.Errorf("read %s: %w", key, err)
 	}
-	if sum := sha256.Sum256(data); hex.EncodeToString(sum[:]) != file.SHA256 {
-		return nil, fmt.Errorf("%s: %w", key, errAltered)
+	if sum := sha256.Sum256(into); hex.EncodeToString(sum[:]) != file.SHA256 {
+		return fmt.Errorf("%s: %w", key, errAltered)
 	}
-	return data, nil
+	return nil
 }
 
 // verifyObject is readFile for a caller that does not need the bytes.

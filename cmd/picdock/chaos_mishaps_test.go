@@ -193,7 +193,7 @@ func TestChaosAFaultOfOursCostsTheOriginAFewDownloads(t *testing.T) {
 	} {
 		t.Run(cause, func(t *testing.T) {
 			r, worker := start(t)
-			origin := serving(t, padded(2<<20))
+			origin := serving(t, padded(40<<20)) // too large to be held in memory
 			id := r.QueueBatch(r.Key, apitest.Object{"urlList": origin.Files(0, 1)})
 			time.Sleep(10 * time.Second)
 			t.Logf("%d downloads in 10 s", origin.Requests())
