@@ -4,6 +4,8 @@ package group
 
 import (
 	"context"
+	"fmt"
+	"runtime/debug"
 	"slices"
 	"sync"
 	"time"
@@ -97,11 +99,21 @@ func (g *Group[In, Out]) answer(ctx context.Context, requests []*request[In, Out
 	for i, r := range requests {
 		ins[i] = r.in
 	}
-	outs, err := g.call(ctx, ins)
+	outs, err := g.callUnattended(ctx, ins)
 	for i, r := range requests {
 		if r.err, r.alone = err, err != nil && len(requests) > 1; err == nil {
 			r.out = outs[i]
 		}
 		close(r.done)
 	}
+}
+
+// callUnattended turns a panic into an error, since on a timer's goroutine it would end the process.
+func (g *Group[In, Out]) callUnattended(ctx context.Context, ins []In) (outs []Out, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("a shared call panicked: %v\n%s", cause, debug.Stack())
+		}
+	}()
+	return g.call(ctx, ins)
 }

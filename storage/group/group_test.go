@@ -69,3 +69,12 @@ func TestACallerThatGivesUpIsLeftOut(t *testing.T) {
 		require.Equal(t, []int{1}, d.sizes)
 	})
 }
+
+func TestAPanicFailsOnlyItsCall(t *testing.T) {
+	inverse := group.New(func(_ context.Context, numbers []int) ([]int, error) { return []int{1 / numbers[0]}, nil })
+	_, err := inverse.Do(t.Context(), 0, 0)
+	require.ErrorContains(t, err, "divide by zero")
+	one, err := inverse.Do(t.Context(), 1, 0)
+	require.NoError(t, err)
+	require.Equal(t, 1, one)
+}
