@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"net/http"
 	"slices"
 	"sync/atomic"
@@ -23,7 +24,7 @@ const (
 
 func (l webList) measured() int { return int(measuredShare * float64(l.live)) }
 
-// listRun is a batch that has reached the point at which its rate is taken.
+// listRun is a batch that has stored every live picture. It may still wait for dead hosts.
 type listRun struct {
 	perSecond              float64
 	transactions, walBytes float64 // for each picture
@@ -38,11 +39,11 @@ func (i installation) runList(list webList) listRun {
 	run := listRun{started: time.Now()}
 	run.stream = i.Follow(i.Key, i.QueueBatch(i.Key, apitest.Object{"urlList": list.urls}), 0)
 	run.awaitPictures(i.b, list.measured())
-	pictures := float64(list.measured())
-	run.perSecond = pictures / time.Since(run.started).Seconds()
+	run.perSecond = float64(list.measured()) / time.Since(run.started).Seconds()
+	run.awaitPictures(i.b, list.live-list.measured())
 	walAfter, _ := storagetest.DatabaseUse(i.b, i.store)
-	run.walBytes = float64(walAfter-wal) / pictures
-	run.transactions = float64(storagetest.Transactions(i.b, i.store)-transactions) / pictures
+	run.walBytes = float64(walAfter-wal) / float64(list.live)
+	run.transactions = float64(storagetest.Transactions(i.b, i.store)-transactions) / float64(list.live)
 	return run
 }
 
@@ -82,34 +83,39 @@ func BenchmarkRealList(b *testing.B) {
 	b.ReportMetric(peak, "worker-MB")
 }
 
-// BenchmarkRealListOnS3 stores the list in an S3 server, as it is and with a delay on every call.
+// BenchmarkRealListOnS3 stores the list in an S3 server, in turns as it is and with a delay on every call.
 func BenchmarkRealListOnS3(b *testing.B) {
 	list := serveWebList(b, realListURLs, smallPhotos(b))
-	for _, delay := range []time.Duration{0, 100 * time.Millisecond} {
-		b.Run(delay.String(), func(b *testing.B) {
-			var writes, others atomic.Int64
-			server := s3test.New(b)
-			bucket := server.Proxy(func(s3 http.Handler) http.Handler {
-				return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-					if r.Method == http.MethodPut {
-						writes.Add(1)
-					} else {
-						others.Add(1)
-					}
-					time.Sleep(delay)
-					s3.ServeHTTP(w, r)
-				})
-			})
-			i := install(b, slices.Concat(server.Env, []string{"PICDOCK_BUCKET=" + bucket})...)
-			i.Worker()
-			writesBefore, othersBefore := writes.Load(), others.Load()
-			run := i.runList(list)
-			run.awaitPictures(b, list.live-list.measured())
-			b.ReportMetric(run.perSecond, "picdock/s")
-			b.ReportMetric(float64(writes.Load()-writesBefore)/float64(list.live), "writes/picture")
-			b.ReportMetric(float64(others.Load()-othersBefore)/float64(list.live), "other-calls/picture")
-		})
+	var near, far []float64
+	for range 3 {
+		b.Run("near", func(b *testing.B) { near = append(near, storeOnS3(b, list, 0)) })
+		b.Run("far", func(b *testing.B) { far = append(far, storeOnS3(b, list, 100*time.Millisecond)) })
 	}
+	fmt.Printf("medians: %.1f a second near, %.1f far, %.3f times\n", median(near), median(far), median(far)/median(near))
+}
+
+func storeOnS3(b *testing.B, list webList, delay time.Duration) (perSecond float64) {
+	var writes, others atomic.Int64
+	server := s3test.New(b)
+	bucket := server.Proxy(func(s3 http.Handler) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if r.Method == http.MethodPut {
+				writes.Add(1)
+			} else {
+				others.Add(1)
+			}
+			time.Sleep(delay)
+			s3.ServeHTTP(w, r)
+		})
+	})
+	i := install(b, slices.Concat(server.Env, []string{"PICDOCK_BUCKET=" + bucket})...)
+	i.Worker()
+	writesBefore, othersBefore := writes.Load(), others.Load()
+	run := i.runList(list)
+	b.ReportMetric(run.perSecond, "picdock/s")
+	b.ReportMetric(float64(writes.Load()-writesBefore)/float64(list.live), "writes/picture")
+	b.ReportMetric(float64(others.Load()-othersBefore)/float64(list.live), "other-calls/picture")
+	return run.perSecond
 }
 
 // BenchmarkRealListTimesTen has ten times the URLs and the hosts.

@@ -63,7 +63,11 @@ func runSharp[Answer any](ctx context.Context, pictures []picture, request sharp
 	}
 	node := exec.CommandContext(ctx, "node", "--eval", sharpScript)
 	node.Dir, node.Stdin, node.Stderr = dir, bytes.NewReader(input), os.Stderr
-	node.Env = append(os.Environ(), "UV_THREADPOOL_SIZE="+strconv.Itoa(runtime.GOMAXPROCS(0)))
+	threads := runtime.GOMAXPROCS(0)
+	if request.Folder != "" {
+		threads = max(threads, 4) // Node's default, so that writing files does not wait for renders
+	}
+	node.Env = append(os.Environ(), "UV_THREADPOOL_SIZE="+strconv.Itoa(threads))
 	output, err := node.Output()
 	if err != nil {
 		return answer, fmt.Errorf("run sharp: %w", err)
