@@ -43,68 +43,117 @@ linters:
             - { pkg: "github.com/picdock/picdock/api", desc: imports point down }
             - { pkg: "github.com/picdock/picdock/jobs", desc: imports point down }
             - { pkg: "github.com/picdock/picdock/storage", desc: imports point down }
-        db:
+        # Each package under storage lists those beside it that it may import. One with no list may import none.
+        unlisted:
           list-mode: lax
-          files: ["${base-path}/storage/db/**", "!$test"]
-          deny:
-            - { pkg: "github.com/picdock/picdock/storage/accounts", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage/webhooks", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage/library", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage/ingest", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage/sources", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage/consent", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
+          files:
+            - "${base-path}/storage/*/**"
+            - "!$test"
+            - "!${base-path}/storage/storagetest/**"
+            - "!${base-path}/storage/accounts/**"
+            - "!${base-path}/storage/webhooks/**"
+            - "!${base-path}/storage/processes/**"
+            - "!${base-path}/storage/library/**"
+            - "!${base-path}/storage/pairing/**"
+            - "!${base-path}/storage/ingest/**"
+            - "!${base-path}/storage/sources/**"
+            - "!${base-path}/storage/consent/**"
+            - "!${base-path}/storage/personal/**"
+            - "!${base-path}/storage/objects/**"
+            - "!${base-path}/storage/internal/admission/**"
+          deny: &order
+            - { pkg: "github.com/picdock/picdock/storage", desc: it is not below this package }
         accounts:
           list-mode: lax
           files: ["${base-path}/storage/accounts/**", "!$test"]
-          deny:
-            - { pkg: "github.com/picdock/picdock/storage/webhooks", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage/library", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage/ingest", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage/sources", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage/consent", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
+          deny: *order
+          allow:
+            - github.com/picdock/picdock/storage/db
         webhooks:
           list-mode: lax
           files: ["${base-path}/storage/webhooks/**", "!$test"]
-          deny:
-            - { pkg: "github.com/picdock/picdock/storage/accounts", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage/library", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage/ingest", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage/sources", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage/consent", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
-        library:
-          list-mode: lax
-          files: ["${base-path}/storage/library/**", "!$test"]
-          deny:
-            - { pkg: "github.com/picdock/picdock/storage/ingest", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage/sources", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage/consent", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
-        ingest:
-          list-mode: lax
-          files: ["${base-path}/storage/ingest/**", "!$test"]
-          deny:
-            - { pkg: "github.com/picdock/picdock/storage/sources", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage/consent", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
-        sources:
-          list-mode: lax
-          files: ["${base-path}/storage/sources/**", "!$test"]
-          deny:
-            - { pkg: "github.com/picdock/picdock/storage/consent", desc: it is not below this family }
-            - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
-        consent:
-          list-mode: lax
-          files: ["${base-path}/storage/consent/**", "!$test"]
-          deny:
-            - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
+          deny: *order
+          allow:
+            - github.com/picdock/picdock/storage/db
         processes:
           list-mode: lax
           files: ["${base-path}/storage/processes/**", "!$test"]
-          deny:
-            - { pkg: "github.com/picdock/picdock/storage$", desc: it is not below this family }
+          deny: *order
+          allow:
+            - github.com/picdock/picdock/storage/db
+        library:
+          list-mode: lax
+          files: ["${base-path}/storage/library/**", "!$test"]
+          deny: *order
+          allow:
+            - github.com/picdock/picdock/storage/db
+            - github.com/picdock/picdock/storage/objects
+            - github.com/picdock/picdock/storage/accounts
+            - github.com/picdock/picdock/storage/webhooks
+        pairing:
+          list-mode: lax
+          files: ["${base-path}/storage/pairing/**", "!$test"]
+          deny: *order
+          allow:
+            - github.com/picdock/picdock/storage/db
+            - github.com/picdock/picdock/storage/objects
+            - github.com/picdock/picdock/storage/library
+        ingest:
+          list-mode: lax
+          files: ["${base-path}/storage/ingest/**", "!$test"]
+          deny: *order
+          allow:
+            - github.com/picdock/picdock/storage/db
+            - github.com/picdock/picdock/storage/health
+            - github.com/picdock/picdock/storage/internal/admission
+            - github.com/picdock/picdock/storage/accounts
+            - github.com/picdock/picdock/storage/webhooks
+            - github.com/picdock/picdock/storage/library
+        sources:
+          list-mode: lax
+          files: ["${base-path}/storage/sources/**", "!$test"]
+          deny: *order
+          allow:
+            - github.com/picdock/picdock/storage/db
+            - github.com/picdock/picdock/storage/accounts
+            - github.com/picdock/picdock/storage/webhooks
+            - github.com/picdock/picdock/storage/library
+            - github.com/picdock/picdock/storage/ingest
+        consent:
+          list-mode: lax
+          files: ["${base-path}/storage/consent/**", "!$test"]
+          deny: *order
+          allow:
+            - github.com/picdock/picdock/storage/db
+            - github.com/picdock/picdock/storage/accounts
+            - github.com/picdock/picdock/storage/webhooks
+            - github.com/picdock/picdock/storage/library
+            - github.com/picdock/picdock/storage/ingest
+            - github.com/picdock/picdock/storage/sources
+        personal:
+          list-mode: lax
+          files: ["${base-path}/storage/personal/**", "!$test"]
+          deny: *order
+          allow:
+            - github.com/picdock/picdock/storage/db
+            - github.com/picdock/picdock/storage/accounts
+            - github.com/picdock/picdock/storage/webhooks
+            - github.com/picdock/picdock/storage/library
+            - github.com/picdock/picdock/storage/ingest
+            - github.com/picdock/picdock/storage/sources
+            - github.com/picdock/picdock/storage/consent
+        objects:
+          list-mode: lax
+          files: ["${base-path}/storage/objects/**", "!$test"]
+          deny: *order
+          allow:
+            - github.com/picdock/picdock/storage/group
+        admission:
+          list-mode: lax
+          files: ["${base-path}/storage/internal/admission/**", "!$test"]
+          deny: *order
+          allow:
+            - github.com/picdock/picdock/storage/health
         rules:
           list-mode: lax
           files: ["${base-path}/storage/internal/admission/**", "${base-path}/storage/health/**"]

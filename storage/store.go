@@ -1,6 +1,7 @@
 // Package storage is picdock's Postgres. Each family of tables is a package below
-// this one, with plain SQL and a transaction for each exported method. A family
-// imports only those before it: db, accounts and webhooks, library, ingest, sources, consent.
+// this one, with plain SQL and a transaction for each exported method. A family imports
+// only those before it: db; accounts, webhooks and processes; library; pairing and ingest;
+// sources; consent; personal.
 package storage
 
 import (
@@ -50,14 +51,8 @@ func Open(ctx context.Context, cfg db.Config) (*Store, error) {
 		return nil, err
 	}
 	pool := database.Pool()
-	return &Store{database, accounts.New(pool), webhooks.New(pool), library.New(pool), ingest.New(pool), sources.New(pool), consent.New(pool), processes.New(pool), personal.New(pool)}, nil
-}
-
-// Migrate brings the schema up to date, and then the rows that SQL alone cannot.
-// It returns how many migrations it applied, and is safe to run twice, or at once.
-func (s *Store) Migrate(ctx context.Context) (applied int, err error) {
-	if applied, err = s.DB.Migrate(ctx); err != nil {
-		return applied, err
-	}
-	return applied, s.IndexOlderPictures(ctx)
+	return &Store{
+		database, accounts.New(pool), webhooks.New(pool), library.New(pool), ingest.New(pool),
+		sources.New(pool), consent.New(pool), processes.New(pool), personal.New(pool),
+	}, nil
 }

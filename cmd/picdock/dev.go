@@ -80,7 +80,7 @@ func (c devCommand) run(ctx context.Context) error {
 		s.front.CORSOrigins = loopbackSites
 	}
 	s.digests["PICDOCK_ALLOW_NETS"] = digest("PICDOCK_ALLOW_NETS", "", s.worker.Fetch.AllowNets)
-	if _, err := s.store.Migrate(ctx); err != nil {
+	if _, err := migrate(ctx, s.store); err != nil {
 		return err
 	}
 	if err := ensureDevAdmin(ctx, s.store, env); err != nil {

@@ -3,6 +3,8 @@ package main
 import (
 	"context"
 	"fmt"
+
+	"github.com/picdock/picdock/storage"
 )
 
 type migrateCommand struct{}
@@ -13,10 +15,18 @@ func (migrateCommand) Run(ctx context.Context) error {
 		return err
 	}
 	defer store.Close()
-	applied, err := store.Migrate(ctx)
+	applied, err := migrate(ctx, store)
 	if err != nil {
 		return err
 	}
 	fmt.Printf("The schema is up to date (%d migrations applied).\n", applied)
 	return nil
+}
+
+// migrate also indexes an older release's pictures, which the first search would otherwise wait for.
+func migrate(ctx context.Context, store *storage.Store) (applied int, err error) {
+	if applied, err = store.Migrate(ctx); err != nil {
+		return applied, err
+	}
+	return applied, store.IndexOlderPictures(ctx)
 }

@@ -1,5 +1,5 @@
 // Package consent is people's faces and who may use them. It owns the tables
-// faces, face_photos, consent_requests and consent_changes.
+// faces, face_photos, stale_likenesses, consent_requests and consent_changes.
 package consent
 
 import "github.com/jackc/pgx/v5/pgxpool"

@@ -1,5 +1,6 @@
-// Package ingest is the files on their way in. It owns the tables batches, ingests,
-// lanes, hosts, known_urls, staging_keys and workers, and looks after its own rows of river_job.
+// Package ingest is the files on their way in. It owns the tables batches, ingests, lanes,
+// hosts, host_readers, known_urls, staging_keys, workers, decodes and host_pauses. Only the first
+// release's workers use the last. It also looks after picdock's own rows of river_job.
 package ingest
 
 import "github.com/jackc/pgx/v5/pgxpool"

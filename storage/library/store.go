@@ -1,5 +1,6 @@
-// Package library is what has been stored, and where it lies in the bucket. It owns
-// the tables blobs, pictures, spaces and space_members, and the view blob_references.
+// Package library is what has been stored, and where it lies in the bucket. It owns the tables
+// blobs, pictures, picture_matches, label_counts, spaces, space_members, variants, variant_bytes
+// and cache_purges, and the view blob_references.
 package library
 
 import "github.com/jackc/pgx/v5/pgxpool"

@@ -1,5 +1,5 @@
 // Package sources keeps the lists that picdock reads by itself: their settings,
-// their runs, and the memory of what each has taken.
+// their runs, and the memory of what each has taken. It owns the tables sources and source_items.
 package sources
 
 import (
