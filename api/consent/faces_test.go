@@ -139,6 +139,24 @@ func TestSharedPhotos(t *testing.T) {
 	assert.False(t, w.isStored(t, phonePhoto()))
 }
 
+func TestALostLikenessIsMadeAgain(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, apitest.Options{})
+	w.addPhoto("me", "front", phonePhoto())
+	request := w.Ask(w.business, nil)
+	w.try(request, "approved").Want(200)
+	links := map[library.Folder]any{
+		library.Likenesses: apitest.Data[sharedImages](w.images(request)).Photos[0]["signed_url"],
+		library.Thumbs:     w.face("me").Photos[0]["thumbnail_url"],
+	}
+	for folder, link := range links {
+		require.NoError(t, w.Bucket.Delete(t.Context(), w.Objects(string(folder))...))
+		w.Call("", "GET", link.(string), nil).Want(503)
+		w.Eventually("it is mended", func() bool { return w.isStored(t, phonePhoto()) })
+		w.Download(link.(string))
+	}
+}
+
 func TestPhotosShareOneBlob(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t, apitest.Options{})

@@ -104,7 +104,8 @@ func (h handlers) serveLikeness(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	w.Header().Set("Content-Disposition", mime.FormatMediaType("inline", map[string]string{"filename": likenessName(photo)}))
-	return web.ServeObject(w, r, h.bucket, library.Likenesses.Key(photo.SHA256), imaging.Format(photo.Format), web.NoStore)
+	err = web.ServeObject(w, r, h.bucket, library.Likenesses.Key(photo.SHA256), imaging.Format(photo.Format), web.NoStore)
+	return web.NoticeLoss(r.Context(), h.library, h.queue, photo.SHA256, err)
 }
 
 func thumbPath(photo consent.FacePhoto) string {
@@ -120,5 +121,6 @@ func (h handlers) serveThumb(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return web.ServeObject(w, r, h.bucket, library.Thumbs.Key(photo.SHA256), imaging.WEBP, web.NoStore)
+	err = web.ServeObject(w, r, h.bucket, library.Thumbs.Key(photo.SHA256), imaging.WEBP, web.NoStore)
+	return web.NoticeLoss(r.Context(), h.library, h.queue, photo.SHA256, err)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/picdock/picdock/storage/consent"
 	"github.com/picdock/picdock/storage/db"
 	"github.com/picdock/picdock/storage/ingest"
+	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
 	"github.com/picdock/picdock/storage/webhooks"
 )
@@ -35,6 +36,7 @@ type Config struct {
 type handlers struct {
 	accounts *accounts.Store
 	webhooks *webhooks.Store
+	library  *library.Store
 	ingests  *ingest.Store
 	consent  *consent.Store
 
@@ -53,7 +55,7 @@ type handlers struct {
 // Mount adds the routes.
 func Mount(router *web.Router, guard *auth.Guard, cfg Config) {
 	h := handlers{
-		accounts: cfg.Store.Accounts, webhooks: cfg.Store.Webhooks, ingests: cfg.Store.Ingests, consent: cfg.Store.Consent,
+		accounts: cfg.Store.Accounts, webhooks: cfg.Store.Webhooks, library: cfg.Store.Library, ingests: cfg.Store.Ingests, consent: cfg.Store.Consent,
 		bucket: cfg.Bucket, queue: cfg.Queue, signer: cfg.Signer, progress: cfg.Progress, maxBytes: cfg.MaxBytes, price: cfg.Price,
 		guard: guard, deliver: cfg.Queue.DeliverWebhooks, userQuota: cfg.UserQuota,
 	}

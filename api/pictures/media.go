@@ -55,12 +55,13 @@ func (h *handlers) serveMedia(w http.ResponseWriter, r *http.Request) error {
 	}
 	folder, format := fileOf(blob, rendition)
 	if folder == library.Originals && blob.State == library.BlobDamaged {
-		return damaged() // altered bytes must not reach a cache
+		return web.Damaged() // altered bytes must not reach a cache
 	}
 	if folder != library.Originals {
 		rendition = library.Revised(rendition, blob.Revision)
 	}
-	return h.noticeLoss(r.Context(), blob, h.mediaObject(picture, folder.Key(blob.SHA256), rendition, format).Serve(w, r, h.bucket))
+	err = h.mediaObject(picture, folder.Key(blob.SHA256), rendition, format).Serve(w, r, h.bucket)
+	return web.NoticeLoss(r.Context(), h.library, h.queue, blob.SHA256, err)
 }
 
 // previewOf is the variant that a blob's preview is already.
@@ -99,7 +100,7 @@ func (h *handlers) serveVariant(w http.ResponseWriter, r *http.Request, picture 
 	standIn := h.mediaObject(picture, folder.Key(picture.Blob.SHA256), preview, format)
 	standIn.ETag, standIn.CacheControl = "", web.NoStore
 	w.Header().Add("X-Picdock-Warning", "no worker could make this variant in time, so this is the preview")
-	return standIn.Serve(w, r, h.bucket)
+	return web.NoticeLoss(r.Context(), h.library, h.queue, picture.Blob.SHA256, standIn.Serve(w, r, h.bucket))
 }
 
 // mediaObject is one of a picture's files, which name tells from its others.
