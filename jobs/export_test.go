@@ -23,3 +23,8 @@ func (w *Worker) HangDecoder(ctx context.Context, sha256 string, limit time.Dura
 	}()
 	return w.abandon(ctx, w.watchdog.Run(ctx))
 }
+
+// DecodeSuspect decodes a file as a job does that was taken from a dead worker.
+func (w *Worker) DecodeSuspect(ctx context.Context, sha256 string, decode func() error) error {
+	return w.guardDecode(context.WithValue(ctx, rescuedKey{}, true), ingest.File{SHA256: sha256}, decode)
+}

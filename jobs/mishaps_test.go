@@ -1,7 +1,9 @@
 package jobs_test
 
 import (
+	"context"
 	"net/http"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -9,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/picdock/picdock/api/apitest"
+	"github.com/picdock/picdock/imaging"
 	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
@@ -26,7 +29,13 @@ func TestDamageIsMended(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			ctx, app := t.Context(), newApp(t)
-			key, origin := app.AdminKey(), apitest.NewOrigin(t, nil)
+			key, origin := app.AdminKey(), apitest.NewOrigin(t, func(w http.ResponseWriter, r *http.Request) {
+				if w.Header().Set("ETag", `"1"`); r.Header.Get("If-None-Match") != "" {
+					w.WriteHeader(http.StatusNotModified)
+					return
+				}
+				apitest.ServeFile(w, r)
+			})
 			lose := func(folder library.Folder, picture apitest.Picture) {
 				require.NoError(t, app.Bucket.Delete(ctx, folder.Key(picture.SHA256)))
 			}
@@ -45,6 +54,10 @@ func TestDamageIsMended(t *testing.T) {
 			lose(library.Originals, uploaded)
 			require.True(t, app.Ingest(key, origin.File(1))[0].Duplicate)
 			require.Equal(t, apitest.File(1), app.Download(uploaded.OriginalURL), "by a URL with the same bytes")
+
+			lose(library.Originals, uploaded)
+			require.True(t, app.Ingest(key, origin.File(1))[0].Duplicate)
+			require.Equal(t, apitest.File(1), app.Download(uploaded.OriginalURL), "by a URL that answers 304")
 
 			fetched := app.Picture(key, app.Ingest(key, origin.File(2))[0].PictureID)
 			for folder, link := range map[library.Folder]string{library.Originals: fetched.OriginalURL, library.Thumbs: fetched.ThumbnailURL} {
@@ -84,10 +97,7 @@ func TestABucketThatRefusesDeletesOrReadsHoldsUpNothingElse(t *testing.T) {
 		return true
 	})
 	key, urls := app.AdminKey(), apitest.NewOrigin(t, nil).Files(0, 3)
-	filter := apitest.Object{"batchId": app.Ingest(key, urls...)[0].BatchID}
-	for _, action := range []string{"trash", "delete"} {
-		app.Call(key, "POST", "/api/picture/bulk", apitest.Object{"filter": filter, "action": action}).Want(http.StatusOK)
-	}
+	purge(app, key, app.Ingest(key, urls...)[0].BatchID)
 	app.Eventually("the sweep has been refused", func() bool { return refused.Load() > 0 })
 
 	again := app.Ingest(key, urls...)
@@ -99,6 +109,44 @@ func TestABucketThatRefusesDeletesOrReadsHoldsUpNothingElse(t *testing.T) {
 	}
 }
 
+func TestASmallFileSentDuringItsDeletionOutlivesIt(t *testing.T) {
+	t.Parallel()
+	var deletes, writes atomic.Int32
+	gate := make(chan struct{})
+	app := onS3(t, func(_ http.ResponseWriter, r *http.Request) bool {
+		switch r.Method {
+		case http.MethodPut:
+			writes.Add(1)
+		case http.MethodPost:
+			deletes.Add(1)
+			<-gate
+		}
+		return false
+	})
+	letDelete := sync.OnceFunc(func() { close(gate) })
+	defer letDelete()
+	key, origin := app.AdminKey(), apitest.NewOrigin(t, nil)
+	purge(app, key, app.Ingest(key, origin.File(1))[0].BatchID)
+	app.Eventually("the deletion is on its way", func() bool { return deletes.Load() > 0 })
+
+	stream := app.StartBatch(key, apitest.Object{"urlList": origin.Files(1, 1)})
+	app.Eventually("the file has been fetched and put off", func() bool {
+		return origin.Requests() > 1 && storagetest.Jobs(t, app.Store, "fetch", "running") == 0
+	})
+	require.EqualValues(t, 3, writes.Load(), "nothing is written that the deletion could take")
+	letDelete()
+	items, _ := stream.Results()
+	require.Equal(t, apitest.File(1), app.Download(app.Picture(key, items[0].PictureID).OriginalURL))
+	require.Equal(t, 1, app.RequireConsistent())
+}
+
+// purge deletes a batch's pictures for good.
+func purge(app *apitest.App, key, batchID string) {
+	for _, action := range []string{"trash", "delete"} {
+		app.Call(key, "POST", "/api/picture/bulk", apitest.Object{"filter": apitest.Object{"batchId": batchID}, "action": action}).Want(http.StatusOK)
+	}
+}
+
 func TestADecoderThatHangsEndsItsWorkerAndCountsAsACrash(t *testing.T) {
 	l := newStockedApp(t)
 	err := l.idle.HangDecoder(t.Context(), hashOf(1), 60*time.Millisecond)
@@ -106,6 +154,26 @@ func TestADecoderThatHangsEndsItsWorkerAndCountsAsACrash(t *testing.T) {
 	strikes, err := l.Store.Strikes(t.Context(), hashOf(1), "the next worker")
 	require.NoError(t, err)
 	require.Equal(t, 1, strikes)
+}
+
+func TestOnlyADecodeThatEndsClearsStrikes(t *testing.T) {
+	l := newStockedApp(t)
+	require.NoError(t, l.Store.EnterDecoder(t.Context(), hashOf(1), "a dead worker"))
+	strikes := func() int {
+		count, err := l.Store.Strikes(t.Context(), hashOf(1), "the next worker")
+		require.NoError(t, err)
+		return count
+	}
+	require.ErrorIs(t, l.idle.DecodeSuspect(t.Context(), hashOf(1), func() error { return imaging.ErrLarge }), imaging.ErrLarge)
+	require.Equal(t, 1, strikes(), "it was left to the queue of large files")
+
+	ctx, drain := context.WithCancel(t.Context())
+	defer drain()
+	require.ErrorIs(t, l.idle.DecodeSuspect(ctx, hashOf(1), func() error { drain(); return ctx.Err() }), context.Canceled)
+	require.Equal(t, 1, strikes(), "it was stopped")
+
+	require.NoError(t, l.idle.DecodeSuspect(t.Context(), hashOf(1), func() error { return nil }))
+	require.Zero(t, strikes())
 }
 
 func TestJobsAreDueByTheDatabasesClock(t *testing.T) {

@@ -2,6 +2,7 @@ package jobs
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -9,6 +10,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"github.com/picdock/picdock/imaging"
 	"github.com/picdock/picdock/jobs/internal/watchdog"
 	"github.com/picdock/picdock/storage/ingest"
 )
@@ -72,7 +74,7 @@ func (d *decodes) oldest() (sha256 string, ok bool) {
 // guardDecode calls a decoder, which may hang or kill the process. An ordinary small
 // file costs no statement. A file that a worker may have died of is recorded and
 // runs alone, so that the guilty one is given up and its neighbours are not.
-func (w *Worker) guardDecode(ctx context.Context, file ingest.File, decode func() error) error {
+func (w *Worker) guardDecode(ctx context.Context, file ingest.File, decode func() error) (err error) {
 	suspect := wasRescued(ctx) || slices.Contains(*w.decodes.struck.Load(), file.SHA256)
 	weight := int64(oneDecode)
 	if suspect {
@@ -94,16 +96,24 @@ func (w *Worker) guardDecode(ctx context.Context, file ingest.File, decode func(
 		if err := w.ingests.EnterDecoder(ctx, file.SHA256, w.id()); err != nil {
 			return err
 		}
-		defer w.leaveDecoder(ctx, file.SHA256)
+		defer func() { w.leaveDecoder(ctx, file.SHA256, err) }()
 	}
 	defer w.decodes.watch(file.SHA256)()
 	return decode()
 }
 
-func (w *Worker) leaveDecoder(ctx context.Context, sha256 string) {
+// leaveDecoder clears a file's strikes, unless the decoder put it off or was stopped, which proves nothing.
+func (w *Worker) leaveDecoder(ctx context.Context, sha256 string, decodeErr error) {
+	unproven := errors.Is(decodeErr, imaging.ErrLarge) || (decodeErr != nil && ctx.Err() != nil)
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), cleanupPatience)
 	defer cancel()
-	if err := w.ingests.LeaveDecoder(ctx, sha256); err != nil {
+	var err error
+	if unproven {
+		err = w.ingests.WithdrawDecode(ctx, sha256, w.id())
+	} else {
+		err = w.ingests.LeaveDecoder(ctx, sha256)
+	}
+	if err != nil {
 		w.log.Warn("this file will count as a suspect", "sha256", sha256, "error", err)
 	}
 }

@@ -49,3 +49,11 @@ func (s *Store) LeaveDecoder(ctx context.Context, sha256 string) error {
 	}
 	return nil
 }
+
+// WithdrawDecode undoes EnterDecoder, and leaves the file's earlier strikes.
+func (s *Store) WithdrawDecode(ctx context.Context, sha256, workerID string) error {
+	if _, err := s.pool.Exec(ctx, `DELETE FROM decodes WHERE sha256 = $1 AND worker_id = $2`, sha256, workerID); err != nil {
+		return fmt.Errorf("withdraw decode: %w", err)
+	}
+	return nil
+}
