@@ -148,9 +148,11 @@ func (w *Worker) sweepOrphans(ctx context.Context) error {
 	}
 	var kept int
 	err := w.compareFolder(ctx, library.Originals, func(blob library.Blob, object objects.Info) error {
-		if hash, ok := library.Originals.SHA256Of(object.Key); ok && blob.ID == 0 {
-			delete(orphans, hash)
-			kept++
+		if hash, ok := library.Originals.SHA256Of(object.Key); ok {
+			delete(orphans, hash) // even if it has a row by now, which may be a claim that is then given up
+			if blob.ID == 0 {
+				kept++
+			}
 		}
 		return nil
 	})
