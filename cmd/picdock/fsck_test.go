@@ -1,9 +1,11 @@
 package main
 
 import (
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
+	"syscall"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -41,4 +43,25 @@ func TestTheWrongDatabaseOrBucketIsNoticedAndCostsNothing(t *testing.T) {
 	require.Contains(t, run(wrongDatabase, 0, "doctor"), "run `picdock adopt`")
 	require.Contains(t, run(wrongDatabase, 0, "adopt"), "It holds 3 of this database's 3 oldest files")
 	require.Contains(t, r.Run("doctor"), "deletes nothing")
+}
+
+func TestNothingIsWrittenUntilTheVolumeIsMounted(t *testing.T) {
+	t.Parallel()
+	r, origin := rig.New(t, ""), apitest.NewOrigin(t, nil)
+	r.Call("", "GET", "/readyz", nil).Want(http.StatusOK)
+	r.Front.Kill()
+	volume := filepath.Join(t.TempDir(), "volume")
+	require.NoError(t, os.Rename(r.BucketDir, volume))
+
+	r.Serve()
+	r.Call("", "GET", "/readyz", nil).Want(http.StatusServiceUnavailable)
+	r.Do(r.UploadRequest(r.Key, "a.jpg", apitest.File(0))).Want(http.StatusServiceUnavailable)
+	id := r.QueueBatch(r.Key, apitest.Object{"urlList": origin.Files(0, 3)})
+	r.Worker().AwaitOutput("that its volume is mounted")
+	require.NoError(t, os.Remove(filepath.Join(r.BucketDir, ".tmp")))
+	require.NoError(t, syscall.Rename(volume, r.BucketDir), "this replaces only an empty folder")
+
+	_, final := r.Follow(r.Key, id, 0).Results()
+	require.Equal(t, []int{3, 3}, []int{final.SuccessCount, origin.Requests()})
+	require.Contains(t, r.Run("fsck", "--verify"), "(blobs: 3,")
 }

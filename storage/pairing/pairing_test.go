@@ -9,6 +9,7 @@ import (
 	"github.com/picdock/picdock/storage"
 	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
+	"github.com/picdock/picdock/storage/objects/s3test"
 	"github.com/picdock/picdock/storage/pairing"
 	"github.com/picdock/picdock/storage/storagetest"
 )
@@ -57,54 +58,70 @@ func put(t *testing.T, bucket objects.Bucket, key string) error {
 	return bucket.Put(t.Context(), key, strings.NewReader("x"), 1)
 }
 
+func onEachBackEnd(t *testing.T, test func(t *testing.T, newBucket func(testing.TB) objects.Bucket)) {
+	t.Parallel()
+	t.Run("on the disk", func(t *testing.T) { test(t, storagetest.NewBucket) })
+	t.Run("on S3", func(t *testing.T) {
+		test(t, func(t testing.TB) objects.Bucket {
+			server := s3test.New(t)
+			bucket, err := objects.Open(t.Context(), server.URL, server.Env.Get)
+			require.NoError(t, err)
+			return bucket
+		})
+	})
+}
+
 var hasTheFile = `INSERT INTO blobs (sha256, state, ref_count) VALUES ('` + hash + `', 'ready', 1)`
 
 func TestOnlyOneDatabaseDeletes(t *testing.T) {
-	t.Parallel()
-	ctx, bucket := t.Context(), storagetest.NewBucket(t)
-	production, staging := newDatabase(t, bucket), newDatabase(t, bucket)
-	require.NoError(t, put(t, production, original))
-	require.NoError(t, put(t, staging, "work/1"))
-	require.ErrorIs(t, staging.Delete(ctx, original), pairing.ErrNotOwner)
-	require.ErrorIs(t, staging.Delete(ctx, "work/1"), pairing.ErrNotOwner)
+	onEachBackEnd(t, func(t *testing.T, newBucket func(testing.TB) objects.Bucket) {
+		ctx, bucket := t.Context(), newBucket(t)
+		production, staging := newDatabase(t, bucket), newDatabase(t, bucket)
+		require.NoError(t, put(t, production, original))
+		require.NoError(t, put(t, staging, "work/1"))
+		require.ErrorIs(t, staging.Delete(ctx, original), pairing.ErrNotOwner)
+		require.ErrorIs(t, staging.Delete(ctx, "work/1"), pairing.ErrNotOwner)
 
-	found, err := staging.Adopt(ctx)
-	require.NoError(t, err)
-	require.Equal(t, pairing.Guest, found.Before)
-	require.ErrorIs(t, production.Delete(ctx, original), pairing.ErrNotOwner, "at once")
-	production.renew()
-	require.NoError(t, staging.Delete(ctx, original))
+		found, err := staging.Adopt(ctx)
+		require.NoError(t, err)
+		require.Equal(t, pairing.Guest, found.Before)
+		require.ErrorIs(t, production.Delete(ctx, original), pairing.ErrNotOwner, "at once")
+		production.renew()
+		require.NoError(t, staging.Delete(ctx, original))
+	})
 }
 
 func TestTheWrongBucketIsNeitherWrittenNorTakenForALoss(t *testing.T) {
-	t.Parallel()
-	bucket := storagetest.NewBucket(t)
-	newDatabase(t, bucket).requireStanding(pairing.Owner)
-	for want, d := range map[pairing.Standing]database{
-		pairing.Foreign:  newDatabase(t, bucket, `UPDATE installation SET id = 'another'`),
-		pairing.Unmarked: newDatabase(t, storagetest.NewBucket(t), `UPDATE installation SET marked = true`),
-	} {
-		d.requireStanding(want)
-		require.ErrorIs(t, put(t, d, original), pairing.ErrWrongBucket)
-		require.ErrorIs(t, d.Ping(t.Context()), pairing.ErrWrongBucket)
-		_, _, err := d.Open(t.Context(), original)
-		require.True(t, objects.IsOutage(err))
-		require.NotErrorIs(t, err, objects.ErrNotFound)
-	}
+	onEachBackEnd(t, func(t *testing.T, newBucket func(testing.TB) objects.Bucket) {
+		bucket := newBucket(t)
+		newDatabase(t, bucket).requireStanding(pairing.Owner)
+		for want, d := range map[pairing.Standing]database{
+			pairing.Foreign:  newDatabase(t, bucket, `UPDATE installation SET id = 'another'`),
+			pairing.Unmarked: newDatabase(t, newBucket(t), `UPDATE installation SET marked = true`),
+		} {
+			d.requireStanding(want)
+			require.ErrorIs(t, put(t, d, original), pairing.ErrWrongBucket)
+			require.ErrorIs(t, d.Ping(t.Context()), pairing.ErrWrongBucket)
+			_, _, err := d.Open(t.Context(), original)
+			require.True(t, objects.IsOutage(err))
+			require.NotErrorIs(t, err, objects.ErrNotFound)
+		}
+	})
 }
 
 func TestAnInstallationFromBeforeMarkersIsKnownByItsFiles(t *testing.T) {
-	t.Parallel()
-	bucket := storagetest.NewBucket(t)
-	production := newDatabase(t, bucket, hasTheFile)
-	production.requireStanding(pairing.Unmarked)
-	require.NoError(t, put(t, bucket, original))
-	newDatabase(t, bucket).requireStanding(pairing.Foreign)
+	onEachBackEnd(t, func(t *testing.T, newBucket func(testing.TB) objects.Bucket) {
+		bucket := newBucket(t)
+		production := newDatabase(t, bucket, hasTheFile)
+		production.requireStanding(pairing.Unmarked)
+		require.NoError(t, put(t, bucket, original))
+		newDatabase(t, bucket).requireStanding(pairing.Foreign)
 
-	upgradedFirst := newDatabase(t, bucket, hasTheFile, `UPDATE installation SET copied = true`)
-	upgradedFirst.requireStanding(pairing.Guest)
-	production.requireStanding(pairing.Owner)
-	upgradedFirst.requireStanding(pairing.Guest)
+		upgradedFirst := newDatabase(t, bucket, hasTheFile, `UPDATE installation SET copied = true`)
+		upgradedFirst.requireStanding(pairing.Guest)
+		production.requireStanding(pairing.Owner)
+		upgradedFirst.requireStanding(pairing.Guest)
+	})
 }
 
 func TestARestartRegainsOwnershipAndASnapshotDoesNot(t *testing.T) {
