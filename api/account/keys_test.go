@@ -53,6 +53,7 @@ func TestCreatedKeyHasEveryDocumentedField(t *testing.T) {
 		"id": "1", "name": "cron", "prefix": created.Plaintext[:13], "scopes": []any{"picture:upload"}, "description": "nightly",
 		"revokedAt": nil, "lastUsedAt": nil, "lastUsedIp": nil, "totalRequests": 0.0,
 		"rateLimitRpm": nil, "ipAllowlist": []any{}, "rotatedFromId": nil,
+		"keyType": "secret", "spaceIds": nil, "allowedOrigins": nil, "budgetUsd": nil,
 		"uuid": created.Key["uuid"], "createTime": created.Key["createTime"], "expiresAt": created.Key["expiresAt"],
 	}, created.Key)
 	require.WithinDuration(t, time.Now().Add(365*24*time.Hour), *f.keys("").Records[0].ExpiresAt, time.Minute)
@@ -92,13 +93,16 @@ func TestBadKeysGetTheSameAnswerOnEveryFront(t *testing.T) {
 	f.Call(f.session, "POST", keysPath+"/"+revoked.Key.ID+"/revoke", nil).Want(http.StatusOK)
 	storagetest.AgeAccounts(t, f.Store, 24*time.Hour)
 
-	missing := other.Call("", "GET", keysPath, nil).Want(http.StatusUnauthorized)
-	require.Contains(t, string(missing.Body), `{"code":40100,"data":null,`)
-	missing.Header.Del("Date")
-	for _, token := range []string{revoked.Plaintext, expired.Plaintext, "iph_live_" + strings.Repeat("x", 32), "sk-faces-\xff", "wrong"} {
-		answer := other.Call(token, "GET", keysPath, nil)
+	answerTo := func(token string) apitest.Response {
+		answer := other.Call(token, "GET", keysPath, nil).Want(http.StatusUnauthorized)
 		answer.Header.Del("Date")
-		require.Equal(t, missing, answer)
+		answer.Header.Del("X-Request-Id")
+		return answer
+	}
+	missing := answerTo("")
+	require.Contains(t, string(missing.Body), `{"code":40100,"data":null,`)
+	for _, token := range []string{revoked.Plaintext, expired.Plaintext, "iph_live_" + strings.Repeat("x", 32), "sk-faces-\xff", "wrong"} {
+		require.Equal(t, missing, answerTo(token))
 	}
 }
 
