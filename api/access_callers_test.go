@@ -79,14 +79,11 @@ func confinedCallers(t *testing.T, app *apitest.App, admin accounts.User) []call
 	require.NoError(t, err)
 	pictures := []string{auth.PictureUpload, auth.PictureRead, auth.PictureManage}
 	bounded := app.KeyWith(admin, accounts.KeySettings{SpaceIDs: []int64{space.ID}}, pictures...)
-	publishable := func(site string) string {
-		key, err := app.Store.CreateKey(t.Context(), accounts.NewKey{
-			Owner: admin.ID, Kind: accounts.PublishableKey, Scopes: []string{auth.PictureUpload},
-			KeySettings: accounts.KeySettings{SpaceIDs: []int64{space.ID}, AllowedOrigins: []string{site}, RateLimit: 10_000, Cap: new(accounts.Dollar)},
-		}, auth.CommandLine)
-		require.NoError(t, err)
-		return key.Plaintext
-	}
+	publishable, err := app.Store.CreateKey(t.Context(), accounts.NewKey{
+		Owner: admin.ID, Kind: accounts.PublishableKey, Scopes: []string{auth.PictureUpload},
+		KeySettings: accounts.KeySettings{SpaceIDs: []int64{space.ID}, AllowedOrigins: []string{publishedSite}, RateLimit: 10_000, Cap: new(accounts.Dollar)},
+	}, auth.CommandLine)
+	require.NoError(t, err)
 
 	client, _, err := app.Store.CreateApp(t.Context(), admin.ID, "app", []string{publishedSite}, false)
 	require.NoError(t, err)
@@ -108,7 +105,7 @@ func confinedCallers(t *testing.T, app *apitest.App, admin accounts.User) []call
 
 	return []caller{
 		{name: "a key bounded to a space", token: bounded.Plaintext, role: accounts.RoleAdmin, opens: pictures, bounded: true},
-		{name: "a publishable key", token: publishable(publishedSite), role: accounts.RoleAdmin, opens: []string{}, publishable: true},
+		{name: "a publishable key", token: publishable.Plaintext, role: accounts.RoleAdmin, opens: []string{}, publishable: true},
 		{name: "an app's access token", token: granted.Access, role: accounts.RoleAdmin, opens: []string{auth.PictureRead}},
 		{name: "an app's refresh token", token: granted.Refresh},
 		{name: "a withdrawn access token", token: withdrawn.Access},

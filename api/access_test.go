@@ -154,7 +154,7 @@ var routes = map[string]access{
 	"GET /permissions":                             {gate: public},
 	"POST /permissions":                            {gate: public},
 
-	// The console's pages take only the cookie, which its own tests try.
+	// The console's pages take only the cookie, which TestEveryPageMeetsEveryCookie tries.
 	"GET /static/{file}":            {gate: public},
 	"GET /sign-in":                  {gate: public},
 	"POST /sign-in":                 {gate: public},
@@ -253,6 +253,10 @@ var wildcard = regexp.MustCompile(`{[^}]*}`)
 
 // send calls a route about a thing. Where the thing gives no id, it names one that nothing has.
 func send(app *apitest.App, token, pattern string, about thing) apitest.Response {
+	return app.Do(newRequest(app, token, pattern, about))
+}
+
+func newRequest(app *apitest.App, token, pattern string, about thing) *http.Request {
 	method, path, hasMethod := strings.Cut(strings.ReplaceAll(pattern, "{$}", ""), " ")
 	if !hasMethod {
 		method, path = http.MethodGet, method
@@ -269,5 +273,5 @@ func send(app *apitest.App, token, pattern string, about thing) apitest.Response
 		request.Header.Set("Origin", publishedSite)
 		request.Header.Set("Sec-Fetch-Site", "same-origin") // or pages would refuse it as another site's form
 	}
-	return app.Do(request)
+	return request
 }

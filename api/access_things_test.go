@@ -29,6 +29,7 @@ type maker func(owners) thing
 type owners struct {
 	*apitest.App
 	user, stranger  accounts.User
+	otherAdmin      accounts.User
 	session         string
 	business, rival apitest.Business
 	pictureURL      string
@@ -40,7 +41,7 @@ func newOwners(t *testing.T, app *apitest.App) owners {
 	t.Cleanup(origin.Close)
 	user := app.User(accounts.RoleAdmin)
 	return owners{
-		App: app, user: user, session: app.Session(user), stranger: app.User(accounts.RoleUser),
+		App: app, user: user, session: app.Session(user), stranger: app.User(accounts.RoleUser), otherAdmin: app.User(accounts.RoleAdmin),
 		business: app.Business("Owner"), rival: app.Business("Rival"), pictureURL: origin.URL,
 	}
 }
@@ -58,7 +59,8 @@ func (o owners) strangers(to thing) []string {
 	}
 	elsewhere, _ := strconv.ParseInt(o.create("/api/space", apitest.Object{"name": "elsewhere"}), 10, 64)
 	ownKeyBoundedElsewhere := o.KeyWith(o.user, accounts.KeySettings{SpaceIDs: []int64{elsewhere}}, auth.PictureUpload, auth.PictureRead, auth.PictureManage)
-	return []string{o.Session(o.stranger), o.Key(o.stranger, auth.Everything), ownKeyBoundedElsewhere.Plaintext}
+	anotherAdminsKey := o.Key(o.otherAdmin, auth.PictureUpload, auth.PictureManage, auth.V1All)
+	return []string{o.Session(o.stranger), o.Key(o.stranger, auth.Everything), ownKeyBoundedElsewhere.Plaintext, anotherAdminsKey}
 }
 
 // create posts to a route under /api, and returns the id in its answer.

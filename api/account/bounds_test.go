@@ -97,7 +97,7 @@ func TestKeysStayWithinTheirBounds(t *testing.T) {
 		require.True(t, strings.HasPrefix(key, "iph_pub_"))
 		s.Call(stranger, "PATCH", "/v1/auth/api-keys/"+issued.Key.ID, object{"budget_usd": nil}).Want(400)
 		known := apitest.File(6)
-		s.Upload(stranger, known, object{"spaceId": space})
+		twin := s.Upload(stranger, known, object{"spaceId": space})
 
 		s.fromPage("https://other.example", key, "POST", check, apitest.Claim(known, nil)).Want(403)
 		s.Call(key, "POST", check, apitest.Claim(known, nil)).Want(403)
@@ -119,6 +119,7 @@ func TestKeysStayWithinTheirBounds(t *testing.T) {
 
 			receipt := apitest.Data[map[string]string](s.fromPage(shop, key, "POST", finalize, claim))
 			assert.Equal(t, []string{"id", "url"}, slices.Sorted(maps.Keys(receipt)))
+			assert.NotEqual(t, twin.ID, receipt["id"], "an old id would show that the file was known")
 			assert.Equal(t, space, s.Picture(stranger, receipt["id"]).SpaceID)
 			s.Download(receipt["url"])
 			s.Call("", "GET", strings.Replace(receipt["url"], "/preview", "/original", 1), nil).Want(404)
