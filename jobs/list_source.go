@@ -30,6 +30,8 @@ const (
 	mostListings = 10
 	// mostShown is how many entries a dry run keeps.
 	mostShown = 10_000
+	// longestKeptURL is more than can be fetched, so a URL that was cut still fails as too long.
+	longestKeptURL = 8<<10 + 1
 )
 
 type listSourceArgs struct {
@@ -165,12 +167,16 @@ func newHarvest(task sources.Task, picked listing.Picked) (harvest sources.Harve
 // newItem drops the entry's last tags where the batch's leave no room for them.
 func newItem(e lists.Entry, batchTags []string) ingest.NewItem {
 	tags := slices.DeleteFunc(slices.Clone(e.Tags), func(tag string) bool { return slices.Contains(batchTags, tag) })
-	item := ingest.NewItem{URL: e.URL, Line: e.Line, Checksum: e.Checksum, Details: library.Details{
+	// It is cut between characters, since the memory of a failed item is JSON.
+	item := ingest.NewItem{URL: fmt.Sprintf("%.*s", longestKeptURL, e.URL), Line: e.Line, Checksum: e.Checksum, Details: library.Details{
 		Name: e.Name, Introduction: e.Introduction, Category: e.Category, Tags: tags[:min(len(tags), library.MaxTags-len(batchTags))],
 		ExternalID: e.ExternalID, Creator: e.Creator, License: e.License, SourcePage: e.SourcePage, Meta: e.Meta,
 	}}
 	if link, err := fetch.ParseLink(e.URL); err == nil {
 		item.Host = link.Lane()
+		if expires, ok := link.Expires(); ok {
+			item.Expires = &expires
+		}
 	}
 	return item
 }

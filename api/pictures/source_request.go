@@ -91,8 +91,13 @@ func (h *handlers) applyTo(draft *sources.Draft, body sourceBody) error {
 	if shown := (sources.Source{Settings: draft.Settings}).Shown(); request.URL == shown.URL {
 		request.URL = draft.URL
 	}
+	oldURL := draft.URL
 	if draft.Settings, err = request.settings(); err != nil {
 		return err
+	}
+	// Otherwise a key could read headers that it was never shown, at a server of its own.
+	if draft.SealedHeaders != nil && request.Batch.Headers == nil && !sameHost(oldURL, draft.URL) {
+		return web.Invalid.Errorf("url is on another host, so send batch.headers again, or {} for none")
 	}
 
 	batch, err := h.newBatch(request.Batch.batchRequest)
@@ -108,6 +113,12 @@ func (h *handlers) applyTo(draft *sources.Draft, body sourceBody) error {
 		draft.SealedHeaders = batch.SealedHeaders
 	}
 	return err
+}
+
+func sameHost(a, b string) bool {
+	first, firstErr := fetch.ParseLink(a)
+	second, secondErr := fetch.ParseLink(b)
+	return firstErr == nil && secondErr == nil && first.Host() == second.Host()
 }
 
 func (r sourceRequest) settings() (sources.Settings, error) {

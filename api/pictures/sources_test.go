@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/netip"
 	"strconv"
 	"strings"
 	"sync"
@@ -178,6 +179,35 @@ func TestSources(t *testing.T) {
 		assert.Equal(t, asked, list.Requests())
 	})
 
+	t.Run("a URL that is too long is cut before it is stored", func(t *testing.T) {
+		t.Parallel()
+		_, session := admin()
+		run := addSource(app, session, apitest.Object{"url": newFeed(t, "http://127.0.0.1/"+strings.Repeat("é", 100_000)).URL}).run()
+		items := app.Call(session, "GET", fmt.Sprintf("/api/picture/batches/%d/items", *run.BatchID), nil).Want(http.StatusOK).Body
+		assert.Contains(t, string(items), "invalid_url")
+		assert.Less(t, len(items), 20<<10)
+	})
+
+	t.Run("an app's source runs for as long as its grant stands", func(t *testing.T) {
+		t.Parallel()
+		user, session := admin()
+		client, _, err := app.Store.CreateApp(t.Context(), user.ID, "app", []string{"https://app.example"}, false)
+		require.NoError(t, err)
+		ask := accounts.Code{App: client.ID}
+		code, err := app.Store.CreateGrant(t.Context(), accounts.NewKey{Owner: user.ID, Scopes: []string{auth.PictureUpload}}, ask, auth.CommandLine)
+		require.NoError(t, err)
+		tokens, err := app.Store.RedeemCode(t.Context(), code, ask, netip.Addr{})
+		require.NoError(t, err)
+		s := addSource(app, tokens.Access, apitest.Object{"url": newFeed(t).URL})
+		s.token = session
+
+		_, err = app.Store.Pool().Exec(t.Context(), `UPDATE api_keys SET expires_at = now() WHERE user_id = $1`, user.ID)
+		require.NoError(t, err)
+		assert.Equal(t, "nothing new", s.run().Message)
+		require.NoError(t, app.Store.RevokeToken(t.Context(), client.ID, tokens.Refresh, netip.Addr{}))
+		assert.Contains(t, s.run().Message, "revoked")
+	})
+
 	t.Run("an update keeps what it does not name", func(t *testing.T) {
 		t.Parallel()
 		user, session := admin()
@@ -197,6 +227,13 @@ func TestSources(t *testing.T) {
 		assert.Nil(t, changed.NextRunTime)
 		assert.Equal(t, sources.Done, s.run().Status)
 		assert.NotRegexp(t, "token|hunter2", string(app.Call(session, "GET", allSources, nil).Body))
+
+		elsewhere := apitest.NewOrigin(t, func(_ http.ResponseWriter, r *http.Request) { assert.Empty(t, r.Header.Get("X-Key")) })
+		refusal := app.Call(session, "POST", s.path+"/update", apitest.Object{"url": elsewhere.URL}).Want(http.StatusBadRequest)
+		assert.Contains(t, string(refusal.Body), "send batch.headers again")
+		s.post("update", apitest.Object{"url": elsewhere.URL, "batch": apitest.Object{"headers": apitest.Object{}}})
+		s.run()
+		assert.Equal(t, 1, elsewhere.Requests())
 
 		spaceID, _ := strconv.ParseInt(space, 10, 64)
 		bounded := app.KeyWith(user, accounts.KeySettings{Name: "bounded", SpaceIDs: []int64{spaceID}}, auth.PictureUpload).Plaintext
@@ -242,6 +279,19 @@ func TestASourcesRunsHappenOnceAndNeverOverlap(t *testing.T) {
 	app.Eventually("the missed runs have become one", func() bool { return s.await().Time.After(first.Time) })
 	assert.True(t, s.get().NextRunTime.After(time.Now()))
 	assert.Equal(t, []int{2, 1}, []int{list.Requests(), origin.Requests()})
+}
+
+func TestASourceTakesLinksThatExpireFirst(t *testing.T) {
+	t.Parallel()
+	app := apitest.New(t, apitest.Options{Worker: func(cfg *jobs.Config) { cfg.HostLimits, _ = fetch.ParseHostLimits("1") }})
+	asked := make(chan int, 2)
+	origin := apitest.NewOrigin(t, func(w http.ResponseWriter, r *http.Request) {
+		asked <- apitest.FileNumber(r)
+		apitest.ServeFile(w, r)
+	})
+	signed := fmt.Sprintf("%s?Expires=%d&Signature=x", origin.File(2), time.Now().Add(time.Hour).Unix())
+	addSource(app, app.AdminKey(), apitest.Object{"url": newFeed(t, origin.File(1), signed).URL}).run()
+	assert.Equal(t, []int{2, 1}, []int{<-asked, <-asked})
 }
 
 func TestASourceKeepsToItsHostsLimitAndPause(t *testing.T) {

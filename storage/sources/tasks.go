@@ -65,10 +65,11 @@ func (s *Store) CheckSourceRights(ctx context.Context, t Task, price accounts.Mo
 
 // actor is the source's owner with the rights that they have now, or a db.Refusal.
 // The keys of one budget are a key and those that it was rotated into, so the source goes on with the newest.
+// An app's key counts as live for as long as its grant, since only its secret expires each hour.
 func (t Task) actor(ctx context.Context, q db.Querier) (accounts.Actor, error) {
 	const query = `
 		SELECT u.banned, u.role = 'admin', coalesce(k.id, 0), k.space_ids,
-		       k.revoked_at IS NULL AND (k.expires_at IS NULL OR k.expires_at > now())
+		       k.revoked_at IS NULL AND coalesce((SELECT lapses_at FROM oauth_grants WHERE key_id = k.id), k.expires_at, 'infinity') > now()
 		FROM users u LEFT JOIN LATERAL (
 			SELECT * FROM api_keys WHERE budget_id = (SELECT budget_id FROM api_keys WHERE id = $2) ORDER BY id DESC LIMIT 1) k ON true
 		WHERE u.id = $1`
