@@ -3,17 +3,25 @@ package account_test
 import (
 	"archive/zip"
 	"bytes"
+	"context"
+	"fmt"
+	"io"
 	"io/fs"
 	"net/http"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/picdock/picdock/api/apitest"
+	"github.com/picdock/picdock/jobs"
 	"github.com/picdock/picdock/storage/accounts"
+	"github.com/picdock/picdock/storage/objects"
+	"github.com/picdock/picdock/storage/sources"
 	"github.com/picdock/picdock/storage/storagetest"
 )
 
@@ -29,6 +37,28 @@ func (s site) awaitGone(traces ...string) {
 		})
 		return len(left) == 0
 	})
+}
+
+// runZeldasSource leaves a source that remembers an item to try again, and a dry run of it.
+func (s site) runZeldasSource(session, webhookURL string) {
+	feed := apitest.NewOrigin(s.t, func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path != "/zelda.txt" {
+			w.WriteHeader(http.StatusUnauthorized)
+		}
+		fmt.Fprintf(w, "url,author\nhttp://%s/zelda.jpg,zelda", r.Host)
+	})
+	await := func(answer apitest.Response) {
+		path := "/api/picture/sources/" + apitest.Data[withID](answer).ID
+		s.Eventually("the run is done", func() bool {
+			return apitest.Data[sources.Source](s.Call(session, "GET", path, nil)).LastRun.Status == sources.Done
+		})
+	}
+	source := apitest.Data[withID](s.Call(session, "POST", "/api/picture/sources", object{
+		"name": "zelda's feed", "url": strings.Replace(feed.URL, "://", "://zelda:hunter2@", 1) + "/zelda.txt",
+		"batch": object{"headers": object{"*": object{"Referer": "zelda"}}, "webhookUrl": webhookURL},
+	}))
+	await(s.Call(session, "POST", "/api/picture/sources/"+source.ID+"/run", nil))
+	await(s.Call(session, "POST", "/api/picture/sources/"+source.ID+"/run", object{"dryRun": true}))
 }
 
 // Everything that Zelda types has her name in it, so one search finds what stays.
@@ -49,10 +79,10 @@ func TestAnAccountIsExportedAndErasedWhole(t *testing.T) {
 	stagingKey := s.Stage(zelda.session, staged, nil)["stagingKey"].(string)
 	s.StartBatch(zelda.session, object{
 		"name": "zelda's list", "spaceId": own, "headers": object{"*": object{"Referer": "zelda"}}, "webhookUrl": receiver.URL + "/zelda",
-		"urlList": []any{object{"url": origin.File(2) + "?zelda", "meta": object{"who": "zelda"}}, origin.File(1), origin.URL + "/zelda"},
+		"urlList": []any{object{"url": origin.File(2) + "?zelda", "meta": object{"who": "zelda"}}, object{"url": origin.File(1), "creator": "zelda"}, origin.URL + "/zelda"},
 	}).Results()
 	s.QueueBatch(zelda.session, object{"urlList": []string{silent.URL + "/zelda.jpg"}})
-	s.Call(zelda.session, "POST", "/api/picture/sources", object{"name": "zelda's feed", "kind": "list", "url": origin.URL + "/zelda.txt"}).Want(200)
+	s.runZeldasSource(zelda.session, receiver.URL)
 	s.Call(zelda.session, "POST", "/api/oauth/apps", object{"name": "zelda's app", "redirectUris": []string{shop}}).Want(200)
 	hers := apitest.Decode[apitest.Business](s.Call(zelda.session, "POST", "/v1/businesses", object{"name": "zelda inc"}))
 	hers.Session = zelda.session
@@ -78,7 +108,7 @@ func TestAnAccountIsExportedAndErasedWhole(t *testing.T) {
 			assert.NotEmpty(t, records, name)
 		}
 	}
-	for _, secret := range []string{"argon2", key.Plaintext, hers.WebhookSecret, "Referer"} {
+	for _, secret := range []string{"argon2", key.Plaintext, hers.WebhookSecret, "Referer", "hunter2"} {
 		assert.NotContains(t, string(export.Body), secret)
 	}
 	zipped := s.Call(zelda.session, "GET", "/auth/export?format=zip", nil).Want(200).Body
@@ -114,6 +144,40 @@ func TestErasureTakesAFileThatIsOnItsWayIn(t *testing.T) {
 	s.Eventually("it is fetched", func() bool { return storagetest.Jobs(t, s.Store, "render", "available") == 1 })
 	s.Call(zelda.session, "DELETE", "/auth/account", object{"password": password}).Want(200)
 	s.awaitGone("zelda", hashOf(apitest.File(1)))
+}
+
+// slowLikenesses is a bucket that holds each likeness back until it is released.
+type slowLikenesses struct {
+	objects.Bucket
+	reached, release chan struct{}
+}
+
+func (b slowLikenesses) Put(ctx context.Context, key string, body io.ReadSeeker, size int64) error {
+	if strings.HasPrefix(key, "likenesses/") {
+		b.reached <- struct{}{}
+		<-b.release
+	}
+	return b.Bucket.Put(ctx, key, body, size)
+}
+
+func TestErasureTakesALikenessThatIsBeingWritten(t *testing.T) {
+	reached, release := make(chan struct{}), make(chan struct{})
+	s := newSite(t, apitest.Options{Worker: func(cfg *jobs.Config) { cfg.Bucket = slowLikenesses{cfg.Bucket, reached, release} }})
+	zelda, shared := s.person(accounts.RoleUser, "zelda@example.com", "Zelda"), apitest.File(1)
+	kept := s.Upload(s.admin, shared, nil)
+	s.Call(zelda.session, "POST", "/v1/faces", object{"alias": "me"}).Want(200)
+	var sending sync.WaitGroup
+	defer sending.Wait()
+	sending.Go(func() { assert.Equal(t, 404, s.addPhoto(zelda.session, "me", "zelda.jpg", shared).Status) })
+	<-reached
+	assert.Equal(t, 200, s.Call(zelda.session, "DELETE", "/auth/account", object{"password": password}).Status)
+	close(release)
+	s.Eventually("the likeness has been written", func() bool { return len(s.Objects("likenesses/")) == 1 })
+
+	storagetest.AgeLikenesses(t, s.Store, time.Minute)
+	s.Call(s.admin, "POST", "/api/space/"+s.space(s.admin, "x")+"/delete", nil).Want(200) // which starts a sweep
+	s.awaitGone("zelda", "likenesses/")
+	assert.Equal(t, shared, s.Download(kept.OriginalURL))
 }
 
 func TestTheLastAdminCannotBeErased(t *testing.T) {

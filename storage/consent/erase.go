@@ -14,6 +14,20 @@ import (
 	"github.com/picdock/picdock/storage/webhooks"
 )
 
+// GiveUpPhotos comes before a user's ingests are deleted. A job may be writing the likeness
+// of a photo that is on its way in, so the sweeps take that a minute later.
+func GiveUpPhotos(ctx context.Context, tx pgx.Tx, user uuid.UUID) error {
+	const mark = `
+		WITH photos AS (
+			SELECT sha256 FROM ingests WHERE face_id IS NOT NULL AND user_id = $1 AND state <> 'done' ORDER BY id FOR UPDATE
+		), held AS (
+			UPDATE blobs SET deleting_until = now() + interval '1 minute' WHERE sha256 IN (TABLE photos) AND state <> 'deleting'
+			RETURNING id, deleting_until)
+		INSERT INTO stale_likenesses AS l (blob_id, deleting_until) TABLE held
+		ON CONFLICT (blob_id) DO UPDATE SET deleting_until = greatest(l.deleting_until, excluded.deleting_until)`
+	return db.ExecEach(ctx, tx, user, mark)
+}
+
 // EraseUser deletes a user's faces and their businesses' requests. Other
 // businesses keep each request and its history, without the person.
 func EraseUser(ctx context.Context, tx pgx.Tx, user accounts.User, businesses []uuid.UUID, enqueue webhooks.EnqueueDeliveries) error {

@@ -80,6 +80,9 @@ func EraseUser(ctx context.Context, tx pgx.Tx, user uuid.UUID) error {
 
 // deleteWork deletes the batches and the uploads that meet a condition on $1.
 func deleteWork(ctx context.Context, tx pgx.Tx, condition string, value any) error {
+	if err := wakeUploaders(ctx, tx, condition, value); err != nil {
+		return err
+	}
 	batches := `(SELECT id FROM batches WHERE ` + condition + `)`
 	for _, where := range []string{`batch_id IN ` + batches, condition} {
 		if err := deleteIngests(ctx, tx, where, value); err != nil {
@@ -90,6 +93,20 @@ func deleteWork(ctx context.Context, tx pgx.Tx, condition string, value any) err
 		`DELETE FROM lanes WHERE batch_id IN `+batches,
 		`DELETE FROM picture_matches WHERE batch_id IN `+batches,
 		`DELETE FROM batches WHERE `+condition)
+}
+
+// wakeUploaders has the requests that wait for these uploads look again when tx commits.
+func wakeUploaders(ctx context.Context, tx pgx.Tx, condition string, value any) error {
+	ids, err := db.Column[int64](ctx, tx, `SELECT id FROM ingests WHERE `+library.IngestIsActive+` AND batch_id IS NULL AND `+condition, value)
+	if err != nil {
+		return db.ReadError("uploads", err)
+	}
+	for _, id := range ids {
+		if err := db.Notify(ctx, tx, ProgressChannel, uploadTopic(id)); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // deleteIngests also clears up after them, in statements that see what their jobs committed last.

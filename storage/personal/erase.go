@@ -48,14 +48,14 @@ func (s *Store) EraseAccount(ctx context.Context, id uuid.UUID, deliver webhooks
 func erase(ctx context.Context, tx pgx.Tx, id uuid.UUID, deliver webhooks.EnqueueDeliveries) error {
 	// A job locks its ingest before the user, so ingests go first. Once the user
 	// is locked no more can begin, and those that just did go too.
-	if err := ingest.EraseUser(ctx, tx, id); err != nil {
+	if err := eraseIngests(ctx, tx, id); err != nil {
 		return err
 	}
 	user, businesses, err := accounts.LockUser(ctx, tx, id)
 	if err != nil {
 		return err
 	}
-	if err := ingest.EraseUser(ctx, tx, id); err != nil {
+	if err := eraseIngests(ctx, tx, id); err != nil {
 		return err
 	}
 	if err := consent.EraseUser(ctx, tx, user, businesses, deliver); err != nil {
@@ -72,4 +72,11 @@ func erase(ctx context.Context, tx pgx.Tx, id uuid.UUID, deliver webhooks.Enqueu
 		return err
 	}
 	return accounts.EraseUser(ctx, tx, id)
+}
+
+func eraseIngests(ctx context.Context, tx pgx.Tx, id uuid.UUID) error {
+	if err := consent.GiveUpPhotos(ctx, tx, id); err != nil {
+		return err
+	}
+	return ingest.EraseUser(ctx, tx, id)
 }

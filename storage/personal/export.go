@@ -53,8 +53,16 @@ func Sections() []Section {
 			       error_code, error_message, created_at, finished_at
 			FROM ingests WHERE user_id = $1 OR batch_id IN (SELECT id FROM batches WHERE user_id = $1) ORDER BY id`},
 		{"sources", `
-			SELECT id::text, settings, headers IS NOT NULL AS has_headers, paused, dry_run, run_at, run_message, created_at
+			SELECT id::text, settings || jsonb_build_object('url', regexp_replace(settings->>'url', '^([^/]*//)[^/?#]*@', '\1')) AS settings,
+			       headers IS NOT NULL AS has_headers, paused, dry_run, run_at, run_message, run_entries, created_at,
+			       (SELECT count(*) FROM source_items WHERE source_id = s.id) AS items_taken
 			FROM sources s WHERE user_id = $1 ORDER BY s.id`},
+		{"source_retries", `
+			SELECT source_id::text, retry AS entry, failed_runs FROM source_items i
+			WHERE source_id IN (SELECT id FROM sources WHERE user_id = $1) AND retry IS NOT NULL ORDER BY i.source_id, key`},
+		{"added_details", `
+			SELECT batch_id::text, picture_id::text, added FROM picture_matches m
+			WHERE batch_id IN (SELECT id FROM batches WHERE user_id = $1) AND added IS NOT NULL ORDER BY m.batch_id, m.picture_id`},
 		{"faces", `SELECT id, alias, profile, created_at FROM faces WHERE user_id = $1 ORDER BY created_at`},
 		{"face_photos", `
 			SELECT p.id, p.face_id, p.file_name, p.angle, b.sha256, p.width, p.height, p.sharpness, p.exposure, p.created_at

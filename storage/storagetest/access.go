@@ -16,3 +16,8 @@ func AgeStaging(t testing.TB, store *storage.Store, by time.Duration) {
 func AgeGrants(t testing.TB, store *storage.Store, by time.Duration) {
 	execute(t, store, `UPDATE oauth_grants SET lapses_at = lapses_at - $1::interval`, by)
 }
+
+// AgeLikenesses acts as if so much time had passed for the likenesses that wait to be deleted.
+func AgeLikenesses(t testing.TB, store *storage.Store, by time.Duration) {
+	execute(t, store, `UPDATE stale_likenesses SET deleting_until = deleting_until - $1::interval`, by)
+}
