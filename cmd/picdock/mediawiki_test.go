@@ -33,6 +33,7 @@ type wiki struct {
 	code, dir string
 }
 
+// The hook is the one through which Commons' extension gives an artist and a licence.
 const wikiSettings = `
 $wgEnableUploads = true;
 $wgUploadDirectory = __DIR__ . '/images';
@@ -41,6 +42,12 @@ $wgCacheDirectory = __DIR__ . '/cache';
 $wgUseImageMagick = false;
 $wgMainCacheType = CACHE_NONE;
 $wgJobRunRate = 0;
+$wgHooks['GetExtendedMetadata'][] = function (&$metadata, $file) {
+	if (preg_match('/^Under_(.*)\.jpg$/', $file->getName(), $match)) {
+		$metadata['License'] = ['value' => $match[1]];
+		$metadata['Artist'] = ['value' => '<a href="/wiki/User:Studio"><b>Studio</b> &amp; Co</a><script>alert(1)</script>'];
+	}
+};
 `
 
 func startWiki(t *testing.T) *wiki {
@@ -107,6 +114,7 @@ func TestMediaWikiKeepsPicdockStocked(t *testing.T) {
 	w := startWiki(t)
 	w.add("Old mills", numbered(0, 600))
 	w.add("Quays", map[string][]byte{"Café & quay, 100% (1).jpg": sample.JPEG(2, 800, 600)})
+	w.add("Mixed", map[string][]byte{"Under cc0.jpg": apitest.File(700), "Under cc-by-nc-4.0.jpg": apitest.File(701), "Bare.jpg": apitest.File(702)})
 	r := rig.New(t, "")
 	r.Worker()
 
@@ -124,8 +132,17 @@ func TestMediaWikiKeepsPicdockStocked(t *testing.T) {
 	thumbnails := runClient(t, r.Env, "", "source", "add", "--dry-run", "--url", w.api, "--query", "Category:Old mills", "--width", "60", "--limit", "120").exits(t, 0)
 	assert.Len(t, jsonLines[lists.Entry](t, thumbnails.stdout), 120)
 
+	onlyPicture := func(tag string) client.Picture {
+		found := r.Pictures(r.Key, "tag="+tag).Records
+		require.Len(t, found, 1)
+		return apitest.Data[client.Picture](r.Call(r.Key, "GET", "/api/picture/"+found[0].ID, nil))
+	}
+	r.Run("source", "add", "--run", "--url", w.api, "--query", "Category:Mixed", "--licenses", "cc0,cc-by", "--tags", "free")
+	free := onlyPicture("free")
+	assert.Equal(t, []string{"Under cc0.jpg", "cc0", "Studio & Co"}, []string{free.Name, free.License, free.Creator})
+
 	r.Run("source", "add", "--run", "--url", w.api, "--query", "quay", "--width", "300", "--tags", "quay")
-	quay := apitest.Data[client.Picture](r.Call(r.Key, "GET", "/api/picture/"+r.Pictures(r.Key, "tag=quay").Records[0].ID, nil))
+	quay := onlyPicture("quay")
 	assert.Equal(t, "Café & quay, 100% (1).jpg", quay.Name)
 	assert.Equal(t, 330, quay.Width)
 	assert.Contains(t, quay.SourcePage, "File:Caf%C3%A9")
