@@ -164,3 +164,27 @@ func FuzzMetadata(f *testing.F) {
 		}
 	})
 }
+
+// FuzzLocation covers finding metadata in every container, and removing the location from it.
+func FuzzLocation(f *testing.F) {
+	block := holidayShot.EXIF()
+	for _, file := range cardsWithEXIF(block) {
+		f.Add(file)
+	}
+	f.Add(block) // which is a TIFF too
+	f.Add(withXMP(asJPEG(card()), `exif:GPSLatitude="48,51.5N"`))
+	f.Add(withRawProfile("exif", block))
+	f.Add(withPackedBox("Exif", append(be32(0), block...)))
+	f.Fuzz(func(t *testing.T, file []byte) {
+		format, err := Sniff(file)
+		if err != nil {
+			return
+		}
+		before := bytes.Clone(file)
+		holdsLocation(format, file)
+		if bare, err := WithoutLocation(file); err == nil {
+			require.False(t, holdsLocation(format, bare))
+		}
+		require.Equal(t, before, file, "the original is never changed")
+	})
+}

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/binary"
 	"hash/crc32"
-	"iter"
 	"slices"
 )
 
@@ -28,6 +27,9 @@ func holdsLocation(format Format, file []byte) bool {
 			if isPNGText(chunk) && bytes.Contains(chunk, latitude) {
 				return true
 			}
+		}
+		if bytes.Contains(rawProfile(file, "xmp"), latitude) {
+			return true
 		}
 	}
 	return slices.ContainsFunc(exifBlocks(format, file), func(exif []byte) bool {
@@ -58,6 +60,9 @@ func WithoutLocation(original []byte) ([]byte, error) {
 		file, err = bareJPEG(file)
 	case PNG:
 		file = barePNG(file)
+	case JXL:
+		erasePackedBoxes(file)
+		eraseXMP(file)
 	default:
 		eraseXMP(file)
 	}
@@ -70,72 +75,16 @@ func WithoutLocation(original []byte) ([]byte, error) {
 	return file, nil
 }
 
-// exifBlocks finds a file's EXIF. The blocks lie in the file.
-func exifBlocks(format Format, file []byte) (blocks [][]byte) {
-	add := func(block []byte) { blocks = append(blocks, bytes.TrimPrefix(block, []byte(exifPrefix))) }
-	// In a box or an item, EXIF follows the number of bytes to skip.
-	addBoxed := func(body []byte) {
-		if len(body) >= 4 {
-			add(body[min(len(body), 4+bigEndian(body[:4])):])
-		}
-	}
-	switch format {
-	case JPEG:
-		for marker, body := range jpegHeader(file) {
-			if marker == markerEXIF && has(body, 0, exifPrefix[:5]) && len(body) > len(exifPrefix) {
-				add(body[len(exifPrefix):])
-			}
-		}
-	case TIFF:
-		add(file)
-	case WEBP:
-		w, _ := readWebP(file)
-		add(w.exif)
-	case PNG:
-		for _, chunk := range pngChunks(file[len(pngSignature):]) {
-			if chunk.name() == "eXIf" {
-				add(chunk.body())
-			}
-		}
-	case HEIC, AVIF:
-		if h, err := readHEIF(file); err == nil {
-			for _, item := range h.items {
-				if item.kind == "Exif" {
-					addBoxed(item.data)
-				}
-			}
-		}
-	case JXL:
-		addBoxed(findBox(file, "Exif").body)
-	}
-	return blocks
-}
-
-// jpegHeader yields the marker and body of each whole segment before the first scan.
-func jpegHeader(file []byte) iter.Seq2[byte, []byte] {
-	return func(yield func(byte, []byte) bool) {
-		for rest := file[nextMarker(file):]; len(rest) >= 4 && rest[1] != markerScan; rest = rest[nextMarker(rest):] {
-			end := 2
-			if rest[1] != markerStart {
-				end += max(2, int(binary.BigEndian.Uint16(rest[2:])))
-				if end > len(rest) || !yield(rest[1], rest[4:end]) {
-					return
-				}
-			}
-			rest = rest[end:]
-		}
-	}
-}
-
 // eraseLocation leaves the GPS directory empty, so that every offset in the file stays right.
 func eraseLocation(t tags) {
 	clear(t.directory(tagEXIFDirectory).whole(tagMakerNote))
-	gps := t.directory(tagGPSDirectory)
+	offset := t.number(tagGPSDirectory) // read first, since a damaged value may lie over this tag
+	gps := t.directoryAt(offset)
 	for entry := range slices.Chunk(gps.entries, gps.entryBytes()) {
 		clear(gps.valueOf(entry))
 	}
 	if len(gps.entries) > 0 {
-		clear(t.data[t.number(tagGPSDirectory):][:gps.countBytes()+len(gps.entries)])
+		clear(t.data[offset:][:gps.countBytes()+len(gps.entries)])
 	}
 }
 
@@ -171,7 +120,17 @@ func barePNG(file []byte) []byte {
 	return append(bare, pngEnd...)
 }
 
-// eraseXMP fills each packet that has a location with spaces. Every container holds XMP as plain text.
+// erasePackedBoxes turns a JPEG XL's compressed metadata into padding, since it cannot be edited in place.
+func erasePackedBoxes(file []byte) {
+	for b := range boxes(file) {
+		if b.is("brob") {
+			copy(b.name, "free")
+			clear(b.body)
+		}
+	}
+}
+
+// eraseXMP fills each plain packet that has a location with spaces.
 func eraseXMP(file []byte) {
 	const opening, closing = "<rdf:RDF", "</rdf:RDF>"
 	for {

@@ -72,7 +72,7 @@ type metadataFields struct {
 
 func (f *metadataFields) read(data []byte, container imagemeta.ImageFormat, source imagemeta.Source) {
 	_, _ = imagemeta.Decode(imagemeta.Options{
-		R: bytes.NewReader(data), ImageFormat: container, Sources: source,
+		R: bytes.NewReader(data), ImageFormat: container, Sources: source, DecompressBrotli: newUnpacker(),
 		ShouldHandleTag: func(tag imagemeta.TagInfo) bool { return f.of(tag) != nil },
 		HandleTag:       f.set,
 	})

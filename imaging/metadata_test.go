@@ -2,10 +2,13 @@ package imaging
 
 import (
 	"bytes"
+	"fmt"
+	"io"
 	"slices"
 	"testing"
 	"time"
 
+	"github.com/andybalholm/brotli"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -30,9 +33,58 @@ func cardsWithEXIF(exif []byte) map[Format][]byte {
 }
 
 func withXMP(jpeg []byte, attributes string) []byte {
-	return withSegment(jpeg, markerEXIF, []byte("http://ns.adobe.com/xap/1.0/\x00"), []byte(`<x:xmpmeta xmlns:x="adobe:ns:meta/">
+	return withSegment(jpeg, markerEXIF, []byte("http://ns.adobe.com/xap/1.0/\x00"), xmp(attributes))
+}
+
+func xmp(attributes string) []byte {
+	return []byte(`<x:xmpmeta xmlns:x="adobe:ns:meta/">
 		<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#"><rdf:Description xmlns:exif="http://ns.adobe.com/exif/1.0/"
-		xmlns:tiff="http://ns.adobe.com/tiff/1.0/" `+attributes+`/></rdf:RDF></x:xmpmeta>`))
+		xmlns:tiff="http://ns.adobe.com/tiff/1.0/" ` + attributes + `/></rdf:RDF></x:xmpmeta>`)
+}
+
+// withRawProfile is a PNG with a block of metadata as GIMP writes it.
+func withRawProfile(kind string, block []byte) []byte {
+	text := fmt.Appendf(nil, "\n%s\n%8d\n", kind, len(block))
+	for line := range slices.Chunk(block, 36) {
+		text = fmt.Appendf(text, "%x\n", line)
+	}
+	return withPNGChunk(asPNG(card()), newPNGChunk("zTXt", append([]byte("Raw profile type "+kind+"\x00\x00"), deflated(text)...)))
+}
+
+// withPackedBox is a JPEG XL with a box of metadata as cjxl writes it.
+func withPackedBox(name string, body []byte) []byte {
+	packed := written(func(w io.Writer) error {
+		packer := brotli.NewWriter(w)
+		must(packer.Write(body))
+		return packer.Close()
+	})
+	return slices.Concat(newBox("JXL ", []byte("\r\n\x87\n")), newBox("ftyp", []byte("jxl \x00\x00\x00\x00jxl ")),
+		newBox("brob", []byte(name), packed), newBox("jxlc", testdata("card.jxl")))
+}
+
+func TestCompressedMetadataIsReadAndItsLocationRemoved(t *testing.T) {
+	t.Parallel()
+	r, place := NewRenderer(testLimits), xmp(`exif:GPSLatitude="48,51.5N"`)
+	for name, test := range map[string]struct {
+		file   []byte
+		camera string
+	}{
+		"EXIF in a PNG":     {withRawProfile("exif", append([]byte(exifPrefix), holidayShot.EXIF()...)), "NIKON D750"},
+		"XMP in a PNG":      {withRawProfile("xmp", place), ""},
+		"EXIF in a JPEG XL": {withPackedBox("Exif", append(be32(0), holidayShot.EXIF()...)), "NIKON D750"},
+		"XMP in a JPEG XL":  {withPackedBox("xml ", place), ""},
+	} {
+		format := must(Sniff(test.file))
+		got := ReadMetadata(format, test.file)
+		assert.Equal(t, test.camera, got.Camera, name)
+		assert.True(t, got.HasLocation, name)
+		bare, err := WithoutLocation(test.file)
+		require.NoError(t, err, name)
+		assert.Zero(t, ReadMetadata(format, bare), name)
+		if format != JXL || r.native.jxl() != nil {
+			assert.Equal(t, render(t, r, test.file).Preview, render(t, r, bare).Preview, name)
+		}
+	}
 }
 
 func TestMetadataIsReadFromEveryContainer(t *testing.T) {
