@@ -36,6 +36,11 @@ func tooLong(width, height, limit int) *Error {
 	return &Error{CodeTooManyPixels, fmt.Sprintf("The picture is %d x %d pixels, over the limit of %d pixels a side. Send a smaller copy.", width, height, limit)}
 }
 
+func tooMuchMemory(need, limit int64) *Error {
+	return &Error{CodeTooManyPixels, fmt.Sprintf(
+		"The picture's pixels and channels would take %d MB to decode, over the limit of %d MB. Send a smaller copy.", need/1e6, limit/1e6)}
+}
+
 func needsLibrary(what string, lib library) *Error {
 	return &Error{CodeUnsupportedFormat, fmt.Sprintf(
 		"This is %s, which only %s reads, and the worker lacks that library. Install it there (%s), or save the picture as an ordinary JPEG.",

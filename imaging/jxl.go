@@ -40,7 +40,7 @@ func (r *Renderer) openJXL(file []byte) (*source, error) {
 		}
 		return src.fromImage(arena, frame), nil
 	}
-	return src, nil
+	return src, r.checkMemory(src)
 }
 
 func jxlColours(f *native.JXLFile) (colour.Space, error) {

@@ -16,6 +16,9 @@ import (
 // maxSide bounds the resizer's tables, which grow with a side and not with the area.
 const maxSide = 1_000_000
 
+// mostPixelBytes is what a decode may take for each of Limits.MaxPixels. A 16-bit TIFF with alpha needs 27.
+const mostPixelBytes = 32
+
 var errCutShort = errors.New("it ends before its last pixel")
 
 // source is a file whose header has been read and whose pixels have not.
@@ -91,6 +94,16 @@ func (r *Renderer) newSource(format Format, width, height int) (*source, error) 
 		return nil, tooLong(width, height, maxSide)
 	}
 	return s, nil
+}
+
+// checkMemory is for the formats in which a pixel may have any number of channels. Without it, a header
+// could ask for more memory than the machine has, which ends the process.
+func (r *Renderer) checkMemory(s *source) error {
+	limit := max(float64(r.limits.DecodeMemory), mostPixelBytes*float64(r.limits.MaxPixels))
+	if float64(s.memory) > limit {
+		return tooMuchMemory(s.memory, int64(limit))
+	}
+	return nil
 }
 
 // decodeWith has the source decoded whole by a Go decoder, whose image takes bytesPerPixel.

@@ -66,7 +66,7 @@ func (r *Renderer) openTIFFNatively(src *source, lib *native.TIFF, directory tag
 			return err
 		})
 	}
-	return nil
+	return r.checkMemory(src)
 }
 
 func readTIFFPage(f *native.TIFFFile, directory tags) *tiffPage {

@@ -159,6 +159,9 @@ func TestATIFFThatCannotBeShownSaysWhy(t *testing.T) {
 			jpeg := tiffKinds(cardWidth, cardHeight)["JPEG-compressed"]
 			jpeg.blocks[0] = jpeg.blocks[0][:len(jpeg.blocks[0])-60]
 			assertRefuses(t, r, jpeg.file(), CodeCorruptImage, "before its last pixel")
+
+			deep := tiffTags{tagWidth: {16000}, tagHeight: {16000}, tagTileWidth: {32000}, tagTileHeight: {32000}, tagSampleFormat: {tiffFloat}, tagBits: {64}}
+			assertRefuses(t, r, newTIFF(deep, mostTIFFSamples, []byte{0}).file(), CodeTooManyPixels, "MB to decode")
 		}
 	})
 }
