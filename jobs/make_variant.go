@@ -15,7 +15,6 @@ import (
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
-	"github.com/picdock/picdock/storage/pairing"
 )
 
 // VariantQueue is served by every worker that serves the queue render. Being a queue of its own
@@ -144,10 +143,10 @@ func (w *Worker) storeVariant(ctx context.Context, order VariantOrder) error {
 		return err
 	}
 	marked, err := w.library.ReserveVariant(ctx, blob.ID, key, int64(len(variant)), w.variantBytes())
-	if marked {
+	if marked { // a database that may not delete stops here, and so keeps within the bounds too
 		err = w.library.RemoveMarkedVariants(ctx, w.bucket.Delete)
 	}
-	if err != nil && !errors.Is(err, pairing.ErrNotOwner) {
+	if err != nil {
 		return err
 	}
 	if err := w.putBytes(ctx, key, variant); err != nil {

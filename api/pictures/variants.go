@@ -21,6 +21,8 @@ const (
 	// variantPatience stays under the 30 s that proxies allow for an answer's first byte.
 	variantPatience = 25 * time.Second
 	variantPoll     = 250 * time.Millisecond
+	// longestTurn is how long one job may keep a blob's other orders waiting.
+	longestTurn = 5 * time.Minute
 	// unattendedPatience notices a killed worker long before its missing heartbeat does.
 	unattendedPatience = 3 * time.Second
 )
@@ -64,21 +66,22 @@ func (o *variantOrders) join(blobID int64) (turn chan struct{}, leave func()) {
 
 func newVariantOrders() *variantOrders { return &variantOrders{lines: map[int64]*orderLine{}} }
 
-// awaitVariant has a variant made, or returns errNoVariant. Equal requests share one wait, which
-// outlasts them all: a client that hangs up must not free its blob's turn while the job still runs.
-func (h *handlers) awaitVariant(ctx context.Context, blobID int64, order jobs.VariantOrder) error {
-	made := h.orders.shared.DoChan(order.Key(), func() (any, error) {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), variantPatience)
-		defer cancel()
-		turn, leave := h.orders.join(blobID)
+// await calls order in the blob's turn, or returns errNoVariant if that takes too long. Equal requests
+// share one call, which outlasts them all. Were the turn freed when a client hangs up or runs out of
+// patience, each request in a long line would queue its job behind the one that still runs.
+func (o *variantOrders) await(ctx context.Context, blobID int64, key string, order func(context.Context) error) error {
+	made := o.shared.DoChan(key, func() (any, error) {
+		turn, leave := o.join(blobID)
 		defer leave()
 		select {
 		case turn <- struct{}{}:
 			defer func() { <-turn }()
-		case <-ctx.Done():
+		case <-time.After(variantPatience):
 			return nil, errNoVariant
 		}
-		err := h.orderVariant(ctx, order)
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), longestTurn)
+		defer cancel()
+		err := order(ctx)
 		if err != nil && (ctx.Err() != nil || errors.Is(err, db.ErrListenerStopped)) {
 			err = errNoVariant
 		}
@@ -87,9 +90,16 @@ func (h *handlers) awaitVariant(ctx context.Context, blobID int64, order jobs.Va
 	select {
 	case result := <-made:
 		return result.Err
+	case <-time.After(variantPatience):
+		return errNoVariant
 	case <-ctx.Done():
 		return ctx.Err()
 	}
+}
+
+// awaitVariant has a variant made, or returns errNoVariant.
+func (h *handlers) awaitVariant(ctx context.Context, blobID int64, order jobs.VariantOrder) error {
+	return h.orders.await(ctx, blobID, order.Key(), func(ctx context.Context) error { return h.orderVariant(ctx, order) })
 }
 
 func (h *handlers) orderVariant(ctx context.Context, order jobs.VariantOrder) error {

@@ -24,6 +24,7 @@ import (
 	"github.com/picdock/picdock/storage/library"
 	"github.com/picdock/picdock/storage/objects"
 	"github.com/picdock/picdock/storage/objects/s3test"
+	"github.com/picdock/picdock/storage/pairing"
 	"github.com/picdock/picdock/storage/storagetest"
 )
 
@@ -160,6 +161,25 @@ func TestVariantsStayWithinTheirBytes(t *testing.T) {
 		require.LessOrEqual(t, stored, int64(bound))
 	}
 	assert.Greater(t, len(app.Objects(library.VariantsPrefix)), 1, "no more go than must")
+}
+
+// keepingBucket is as a database that may not delete sees its bucket.
+type keepingBucket struct{ objects.Bucket }
+
+func (b keepingBucket) Delete(ctx context.Context, keys ...string) error {
+	if slices.ContainsFunc(keys, func(key string) bool { return strings.HasPrefix(key, library.VariantsPrefix) }) {
+		return &objects.KeptError{Keys: keys, Err: pairing.ErrNotOwner}
+	}
+	return b.Bucket.Delete(ctx, keys...)
+}
+
+func TestADatabaseThatMayNotDeleteStopsAtTheBound(t *testing.T) {
+	t.Parallel()
+	app := apitest.New(t, apitest.Options{Bucket: keepingBucket{storagetest.NewBucket(t)}, Worker: func(cfg *jobs.Config) { cfg.VariantBytes = 1 }})
+	picture := app.Upload(app.AdminKey(), apitest.File(1), nil)
+	app.Download(picture.URL + "&w=60")
+	assert.Contains(t, app.Call("", "GET", picture.URL+"&w=61", nil).Want(http.StatusOK).Header.Get("X-Picdock-Warning"), "this is the preview")
+	assert.Len(t, variantsOf(app, picture), 1)
 }
 
 func TestAPictureThatLeavesTheGalleryIsPurged(t *testing.T) {
