@@ -87,9 +87,17 @@ async function compare(files, { previews }) {
   return comparisons;
 }
 
+// Converts the first file into the profile of the second, and answers with that JPEG.
+async function recolour([photo, model], { folder }) {
+  const { icc, space } = await sharp(model).metadata();
+  fs.writeFileSync(`${folder}/profile.icc`, icc);
+  const converted = sharp(photo).toColourspace(space).withIccProfile(`${folder}/profile.icc`);
+  return (await converted.jpeg({ quality: 90 }).toBuffer()).toString("base64");
+}
+
 const request = JSON.parse(fs.readFileSync(0, "utf8"));
 const files = (request.paths ?? []).map((path) => fs.readFileSync(path));
-const tasks = { speed, compare, download };
+const tasks = { speed, compare, download, recolour };
 Promise.all(files.map(async (file) => needsConverting(await sharp(file).metadata()) && converted.add(file)))
   .then(() => tasks[request.task](files, request))
   .then((answer) => process.stdout.write(JSON.stringify(answer), () => process.exit()));
