@@ -137,6 +137,12 @@ func TestWhatABatchAsksOfItsDownloads(t *testing.T) {
 		}
 	})
 
+	t.Run("a streamed batch asks only once more for an empty file", func(t *testing.T) {
+		origin := apitest.NewOrigin(t, func(http.ResponseWriter, *http.Request) {})
+		assert.Equal(t, []string{"not_an_image"}, summaries(app.Ingest(key, origin.File(0))))
+		assert.Equal(t, 2, origin.Requests())
+	})
+
 	t.Run("a batch says which host it waits for", func(t *testing.T) {
 		for reason, retryAfter := range map[ingest.WaitReason]string{ingest.WaitHostPaused: "1000", ingest.WaitHostDown: ""} {
 			origin := apitest.NewOrigin(t, func(w http.ResponseWriter, _ *http.Request) {
@@ -169,4 +175,25 @@ func TestAHostsRateHoldsAcrossWorkersAndRedirects(t *testing.T) {
 	app.Ingest(key, slices.Concat(target.Files(0, 5), detour.Files(0, 5))...)
 	require.Equal(t, 10, target.Requests())
 	require.Greater(t, time.Since(began), 2*time.Second)
+}
+
+func TestABatchSaysThatItWaitsForTheBucket(t *testing.T) {
+	t.Parallel()
+	var works atomic.Bool
+	app := onS3(t, func(w http.ResponseWriter, _ *http.Request) bool {
+		if works.Load() {
+			return false
+		}
+		w.WriteHeader(http.StatusForbidden)
+		return true
+	})
+	key := app.AdminKey()
+	id := app.QueueBatch(key, apitest.Object{"urlList": apitest.NewOrigin(t, nil).Files(0, 3)})
+	app.Eventually("all of its items wait", func() bool {
+		waits := apitest.Data[struct{ Waiting []ingest.Wait }](app.Call(key, "GET", "/api/picture/batches/"+id, nil)).Waiting
+		return len(waits) == 1 && waits[0].Reason == ingest.WaitStorage && waits[0].Count == 3
+	})
+	works.Store(true)
+	items, _ := app.Follow(key, id, 0).Results()
+	require.Equal(t, []string{"stored", "stored", "stored"}, summaries(items))
 }

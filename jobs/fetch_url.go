@@ -34,6 +34,7 @@ func (w *Worker) fetchURL(ctx context.Context, t *task) error {
 		return err
 	}
 
+	defer v.leavePlace()
 	body := newIncoming(t.Checksum)
 	defer body.Close()
 	result, err := v.download(ctx, request, body)
@@ -77,7 +78,7 @@ func (v *visit) download(ctx context.Context, request fetch.Request, body *incom
 	if v.t.Doubted == "" && (v.t.Checksum == "" || v.t.Checksum == known.Checksum || v.t.Checksum == "sha256:"+known.SHA256) {
 		request.Known = fitValidators(request, fetch.Validators{ETag: known.ETag, LastModified: known.LastModified})
 	}
-	result, err := v.w.fetcher.Fetch(ctx, request, body)
+	result, err := v.fetch(ctx, request, body)
 	if err != nil || !result.NotModified || withoutQuery(result.FinalURL) == known.Target {
 		return result, err
 	}
@@ -86,7 +87,7 @@ func (v *visit) download(ctx context.Context, request fetch.Request, body *incom
 	if err := v.enter(ctx, request.URL.Lane()); err != nil {
 		return fetch.Result{}, err
 	}
-	return v.w.fetcher.Fetch(ctx, request, body)
+	return v.fetch(ctx, request, body)
 }
 
 // fitValidators drops the date of a request with headers. Those may say who asks,

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/picdock/picdock/imaging"
 	"github.com/picdock/picdock/jobs/fetch"
 	"github.com/picdock/picdock/storage/db"
 	"github.com/picdock/picdock/storage/health"
@@ -43,6 +44,8 @@ type visit struct {
 	at      stop   // where it holds a slot
 	passed  []stop // the hosts that redirected it
 	started time.Time
+
+	hasPlace bool // among the worker's large downloads
 }
 
 type stop struct {
@@ -50,7 +53,7 @@ type stop struct {
 	health health.Health
 }
 
-// turnedAway means that a host is closed, or stayed full.
+// turnedAway means that a host is closed, or that there was no room for a long time.
 type turnedAway struct{ host string }
 
 func (e *turnedAway) Error() string { return e.host + " takes no request now" }
@@ -214,9 +217,21 @@ func (v *visit) outcome(bad *fetch.Error) health.Outcome {
 	}
 	o.Cause = health.Cause{Answer: answers[bad.Verdict], Code: bad.Code, Message: bad.Message, HTTPStatus: bad.HTTPStatus}
 	o.Transient, o.RetryAfter = bad.Transient, bad.RetryAfter
-	// Somebody waits for a streamed batch, so its items do not wait for a host to change its mind.
-	o.Final = t.Streamed && (!bad.Transient || o.Answer == health.Refused || (bad.Code == "timeout" && o.Tries+1 >= streamedTimeouts))
+	o.Final = t.Streamed && isLastStreamedTry(bad, o.Tries+1)
 	return o
+}
+
+// isLastStreamedTry keeps a streamed batch, which somebody waits for, from waiting for a host to change its mind.
+func isLastStreamedTry(bad *fetch.Error, tries int) bool {
+	switch {
+	case !bad.Transient, bad.Verdict == fetch.HostRefused:
+		return true
+	case bad.Code == "timeout":
+		return tries >= streamedTimeouts
+	case bad.Code == imaging.CodeNotAnImage, bad.Verdict == fetch.HostNotAsked: // an empty file, or a certificate's issuer out of reach
+		return tries >= 2
+	}
+	return false
 }
 
 // report moves a host's health by an outcome, and returns what becomes of the item.

@@ -104,6 +104,8 @@ type Worker struct {
 	shared     sharedCalls
 	lastRound  atomic.Pointer[ingest.Round] // of admission
 	small      *smallFiles
+
+	largeDownloads *largeDownloads
 }
 
 // NewWorker returns a Worker that does nothing until it is Run.
@@ -121,7 +123,7 @@ func NewWorker(cfg Config) (*Worker, error) {
 		fileBytes:  semaphore.NewWeighted(cfg.fileMemory()),
 		largeBytes: semaphore.NewWeighted(cfg.largeFileMemory()),
 	}
-	w.decodes = newDecodes(w.watchdog)
+	w.decodes, w.largeDownloads = newDecodes(w.watchdog), newLargeDownloads(cmp.Or(cfg.Downloads, DefaultDownloads))
 	clock := riverClock{cfg.Store.DB}
 	client, err := river.NewClient(riverpgxv5.New(cfg.Store.Pool()), &river.Config{
 		Logger:            riverLogger(cfg.Log),

@@ -27,6 +27,9 @@ type Request struct {
 	// EnterHost, if not nil, is called before a redirect to another URL.Lane is
 	// followed. It may block.
 	EnterHost func(ctx context.Context, lane string) error
+	// Expect, if not nil, is given the length that an answer announces, or -1,
+	// before its body is read. Its error ends the try.
+	Expect func(size int64) error
 }
 
 // Validators name one version of a file. Each is short, printable ASCII, or empty.
@@ -64,7 +67,7 @@ type Result struct {
 
 // Fetch makes one try at copying a file to dst.
 //
-// A fault of the URL is an *Error. An error of dst, ctx or EnterHost is not.
+// A fault of the URL is an *Error. An error of dst, ctx, EnterHost or Expect is not.
 // After any error dst may hold part of the file.
 func (c *Client) Fetch(ctx context.Context, req Request, dst Destination) (Result, error) {
 	t, limited, cancel := c.newTry(ctx, req)
@@ -122,6 +125,12 @@ func (t *try) fetch(ctx context.Context, u *URL, dst Destination) (Result, error
 		result := t.describe(a)
 		result.NotModified, result.Validators, result.Unframed = true, t.Known, false
 		return result, nil
+	}
+	if t.Expect != nil {
+		if err := t.Expect(a.ContentLength); err != nil {
+			a.close()
+			return Result{}, err
+		}
 	}
 	if t.Document {
 		return t.receive(ctx, a, dst)
