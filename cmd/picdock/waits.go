@@ -68,7 +68,7 @@ func describeWait(wait client.Wait, now time.Time) string {
 	case "host_down":
 		cause, until = wait.Host+", which is down", "; the next try is at %s (in %s)"
 	case "storage":
-		cause, until = "the bucket, which is failing", "; the next try is at %s (in %s)"
+		cause, until = "the bucket or the database, which failed (the workers' logs say why)", "; the next try is at %s (in %s)"
 	}
 	text := fmt.Sprintf("%s waiting for %s", counted(wait.Count, "URL"), cause)
 	if wait.Until.After(now) {

@@ -116,6 +116,21 @@ func TestABatchSaysWhenItsURLsWaitAlone(t *testing.T) {
 	require.WithinDuration(t, time.Now().Add(10*time.Minute), *wait.Until, time.Minute)
 }
 
+func TestAFileThatTheBucketLostIsNotBlamedOnItsHost(t *testing.T) {
+	t.Parallel()
+	p := newPipeline(t)
+	id := p.batch("a")
+	p.admit(8)
+	p.execute(`UPDATE ingests SET refetches = 20`)
+	require.NoError(t, p.Refetch(t.Context(), p.in(ingest.Fetching)[0]))
+	waits, err := p.Waits(t.Context(), id)
+	require.NoError(t, err)
+	require.Len(t, waits[id], 1)
+	wait := waits[id][0]
+	require.Equal(t, ingest.Wait{Reason: ingest.WaitStorage, Count: 1, Until: wait.Until}, wait)
+	require.WithinDuration(t, time.Now().Add(10*time.Minute), *wait.Until, time.Minute)
+}
+
 func TestAProbeThatAskedNothingMakesWayForTheNext(t *testing.T) {
 	t.Parallel()
 	p := newPipeline(t)

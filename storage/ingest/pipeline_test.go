@@ -81,7 +81,7 @@ func (p pipeline) admit(hostLimit int) {
 // report tells how an item's download ended, and returns what becomes of it.
 func (p pipeline) report(in ingest.Ingest, answer health.Answer, retryAfter time.Duration) health.Fate {
 	outcome := health.Outcome{
-		Cause: health.Cause{Answer: answer, Code: "http_status", Message: "no"}, Waiter: in.Waiter(),
+		Cause: health.Cause{Answer: answer, Code: "http_status", Message: "no", HTTPStatus: 503}, Waiter: in.Waiter(),
 		Item: in.ID, Probe: in.Probe, Tries: in.FailedTries, RetryAfter: retryAfter,
 	}
 	verdicts, err := p.Report(p.t.Context(), []ingest.HostReport{{Host: in.Host, Outcome: outcome}})

@@ -56,12 +56,16 @@ func (s *Store) Waits(ctx context.Context, batchIDs ...int64) (map[int64][]Wait,
 	const noWorker = `
 		SELECT id, NULL::text, total - success_count - failed_count, NULL::timestamptz FROM ` + running + `
 		WHERE NOT ARRAY(SELECT unnest(queues) FROM workers WHERE seen_at > now() - $2::interval) @> '{fetch,render,promote}'`
-	// A job that has failed met a fault of the bucket or the database.
+	const delayed = `(SELECT * FROM ingests WHERE state = 'delayed' OFFSET 0) i`
+	// A fault of picdock's own leaves a job that has failed, or an item that is to be fetched again.
 	const storage = `
-		SELECT b.id, NULL::text, count(*), min(j.scheduled_at) FROM ` + running + `
-		JOIN river_job j ON (j.args->>'batch_id') = b.id::text
-		WHERE j.state IN ('retryable', 'available', 'running') AND j.queue IN ('fetch', 'render', 'promote')
-		  AND j.kind IN ('fetch_url', 'render', 'promote') AND cardinality(j.errors) > 0
+		SELECT b.id, NULL::text, count(*), min(held.until) FROM ` + running + ` JOIN (
+			SELECT args->>'batch_id', scheduled_at FROM river_job
+			WHERE state IN ('retryable', 'available', 'running') AND queue IN ('fetch', 'render', 'render_large', 'promote')
+			  AND kind IN ('fetch_url', 'render', 'promote') AND cardinality(errors) > 0
+			UNION ALL
+			SELECT batch_id::text, not_before FROM ` + delayed + ` WHERE refetches > 0 AND http_status = 0
+		) held (batch_id, until) ON held.batch_id = b.id::text
 		GROUP BY b.id`
 	// A doubt is usually over in a moment, but not once a probe has failed, or if the host is silent.
 	const hosts = `
@@ -74,11 +78,11 @@ func (s *Store) Waits(ctx context.Context, batchIDs ...int64) (map[int64][]Wait,
 			WHERE health->>'state' IN ('paused', 'down') OR health ? 'probes'
 			   OR (health->>'state' = 'doubted' AND health->'cause'->>'code' = 'timeout')
 			GROUP BY host, health ORDER BY 3 DESC, host LIMIT $2) stuck`
-	// Only a Retry-After delays a single URL for this long.
+	// Of a host's answers, only a Retry-After delays a single URL for this long.
 	const pausedURLs = `
 		SELECT b.id, stuck.* FROM ` + running + `, LATERAL (
-			SELECT host, count(*), min(not_before) FROM (SELECT * FROM ingests WHERE state = 'delayed' OFFSET 0) i
-			WHERE batch_id = b.id AND not_before > now() + '30 seconds'
+			SELECT host, count(*), min(not_before) FROM ` + delayed + `
+			WHERE batch_id = b.id AND http_status <> 0 AND not_before > now() + '30 seconds'
 			GROUP BY host ORDER BY 2 DESC, host LIMIT $2) stuck`
 
 	waits := map[int64][]Wait{}
