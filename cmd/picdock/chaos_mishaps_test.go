@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"image"
 	"image/png"
+	"io"
 	"net/http"
 	"path/filepath"
 	"slices"
@@ -90,20 +91,26 @@ func replaceDead(t *testing.T, r *rig.Rig, worker *atomic.Pointer[rig.Process], 
 	}
 }
 
-func TestChaosThreeKillsDuringABucketWrite(t *testing.T) {
-	var worker atomic.Pointer[rig.Process]
-	var kills atomic.Int32
-	r := behindProxy(t, func(_ http.ResponseWriter, r *http.Request) bool {
-		if r.Method == http.MethodPut && strings.Contains(r.URL.Path, string(library.Thumbs)) && kills.Add(1) <= 3 {
-			worker.Load().Kill()
-		}
-		return false
-	})
-	worker.Store(r.Worker())
-	id := r.QueueBatch(r.Key, apitest.Object{"urlList": []string{serving(t, padded(5<<20)).File(0)}})
-	replaceDead(t, r, &worker, id)
-	requireWhole(t, r, r.Follow(r.Key, id, 0).Rest(), 1)
-	require.EqualValues(t, 4, kills.Load())
+// It takes four, since the first crash on a small file is never counted.
+func TestChaosKillsDuringABucketWrite(t *testing.T) {
+	for name, size := range map[string]int{"of a small file": 0, "of a large file": 5 << 20} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			var worker atomic.Pointer[rig.Process]
+			var writes atomic.Int32
+			r := behindProxy(t, func(_ http.ResponseWriter, r *http.Request) bool {
+				if r.Method == http.MethodPut && strings.Contains(r.URL.Path, string(library.Thumbs)) && writes.Add(1) <= 4 {
+					worker.Load().Kill()
+				}
+				return false
+			})
+			worker.Store(r.Worker())
+			id := r.QueueBatch(r.Key, apitest.Object{"urlList": []string{serving(t, padded(size)).File(0)}})
+			replaceDead(t, r, &worker, id)
+			requireWhole(t, r, r.Follow(r.Key, id, 0).Rest(), 1)
+			require.EqualValues(t, 5, writes.Load())
+		})
+	}
 }
 
 func TestChaosAFileThatKillsEveryWorker(t *testing.T) {
@@ -148,6 +155,26 @@ func TestChaosSixteenHeavyFilesStayWithinTheBound(t *testing.T) {
 	require.Less(t, peak, float64(64+100+400))
 }
 
+func TestChaosSmallFilesBehindAStuckBucketStayWithinTheBound(t *testing.T) {
+	r := behindProxy(t, func(_ http.ResponseWriter, r *http.Request) bool {
+		stuck := r.Method == http.MethodPut && strings.Contains(r.URL.Path, string(library.Thumbs))
+		if stuck {
+			_, _ = io.Copy(io.Discard, r.Body)
+			<-r.Context().Done()
+		}
+		return stuck
+	})
+	worker, origin := r.Worker("GOMAXPROCS=8", "PICDOCK_DECODE_MEMORY=64MiB"), serving(t, padded(1_000_000))
+	r.QueueBatch(r.Key, apitest.Object{"urlList": origin.Files(0, 2000)})
+	for before := -1; origin.Requests() > before || before == 0; time.Sleep(5 * time.Second) {
+		before = origin.Requests()
+	}
+	_, peak := worker.MemoryMB()
+	t.Logf("%.0f MB at the peak, with %d files fetched", peak, origin.Requests())
+	require.Less(t, origin.Requests(), 2000, "fetching stops running ahead")
+	require.Less(t, peak, float64(64+32+400))
+}
+
 func TestChaosSlowDeletesMakeSteadyProgress(t *testing.T) {
 	var deleted atomic.Int32
 	r := behindProxy(t, func(w http.ResponseWriter, r *http.Request) bool {
@@ -161,9 +188,10 @@ func TestChaosSlowDeletesMakeSteadyProgress(t *testing.T) {
 	})
 	r.Worker()
 	origin := apitest.NewOrigin(t, nil)
-	r.Ingest(r.Key, origin.Files(0, 300)...)
+	id := r.QueueBatch(r.Key, apitest.Object{"urlList": origin.Files(0, 300)})
+	awaitEnd(t, r, id, apitest.Patience)
 	for _, action := range []string{"trash", "delete"} {
-		r.Call(r.Key, "POST", "/api/picture/bulk", apitest.Object{"filter": apitest.Object{"batchId": "1"}, "action": action}).Want(http.StatusOK)
+		r.Call(r.Key, "POST", "/api/picture/bulk", apitest.Object{"filter": apitest.Object{"batchId": id}, "action": action}).Want(http.StatusOK)
 	}
 	r.Eventually("deletes are under way", func() bool { return deleted.Load() > 0 })
 
