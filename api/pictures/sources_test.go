@@ -21,6 +21,7 @@ import (
 	"github.com/picdock/picdock/jobs/fetch"
 	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/sources"
+	"github.com/picdock/picdock/storage/storagetest"
 )
 
 const allSources = "/api/picture/sources"
@@ -171,11 +172,10 @@ func TestSources(t *testing.T) {
 		app.Call(session, "POST", "/api/auth/api-keys/"+successor.ID+"/revoke", nil).Want(http.StatusOK)
 		assert.Contains(t, s.run().Message, "revoked")
 		assert.Nil(t, source{app, session, s.path}.post("update", nil).KeyID)
-		for change, want := range map[string]string{"banned = true, role = 'admin'": "banned", "banned = false, role = 'user'": "no longer an admin"} {
-			_, err := app.Store.Pool().Exec(t.Context(), "UPDATE users SET "+change+" WHERE id = $1", user.ID)
-			require.NoError(t, err)
-			assert.Contains(t, s.run().Message, want)
-		}
+		storagetest.SetRoleAndBan(t, app.Store, user.ID, accounts.RoleAdmin, true)
+		assert.Contains(t, s.run().Message, "banned")
+		storagetest.SetRoleAndBan(t, app.Store, user.ID, accounts.RoleUser, false)
+		assert.Contains(t, s.run().Message, "no longer an admin")
 		assert.Equal(t, asked, list.Requests())
 	})
 
@@ -201,8 +201,7 @@ func TestSources(t *testing.T) {
 		s := addSource(app, tokens.Access, apitest.Object{"url": newFeed(t).URL})
 		s.token = session
 
-		_, err = app.Store.Pool().Exec(t.Context(), `UPDATE api_keys SET expires_at = now() WHERE user_id = $1`, user.ID)
-		require.NoError(t, err)
+		storagetest.ExpireKeys(t, app.Store, user.ID)
 		assert.Equal(t, "nothing new", s.run().Message)
 		require.NoError(t, app.Store.RevokeToken(t.Context(), client.ID, tokens.Refresh, netip.Addr{}))
 		assert.Contains(t, s.run().Message, "revoked")
@@ -252,11 +251,7 @@ func TestASourcesRunsHappenOnceAndNeverOverlap(t *testing.T) {
 	})
 	list, key := newFeed(t, origin.File(1)), app.AdminKey()
 	s := addSource(app, key, apitest.Object{"url": list.URL, "schedule": "@yearly"})
-	miss := func() {
-		_, err := app.Store.Pool().Exec(t.Context(), `UPDATE sources SET next_run_at = now() - interval '3 years'`)
-		require.NoError(t, err)
-	}
-	miss()
+	storagetest.MissRuns(t, app.Store)
 	var racers sync.WaitGroup
 	queue, err := jobs.NewQueue(app.Store, app.Config.Log)
 	require.NoError(t, err)
@@ -270,7 +265,7 @@ func TestASourcesRunsHappenOnceAndNeverOverlap(t *testing.T) {
 	}
 	app.Eventually("the picture is asked for", func() bool { return origin.Open() == 1 })
 
-	miss()
+	storagetest.MissRuns(t, app.Store)
 	require.NoError(t, app.Store.TendSources(t.Context(), queue))
 	first := s.post("run", nil).LastRun
 	assert.Equal(t, sources.Running, first.Status)
