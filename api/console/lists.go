@@ -78,7 +78,7 @@ func refusalOf(err error) error {
 // readURLList reads to the end of the list, and keeps only its first entries.
 func readURLList(r *http.Request, keep int) (list parsedList, err error) {
 	query := r.URL.Query()
-	options := lists.Options{Encoding: query.Get("encoding"), Sheet: query.Get("sheet"), MaxBytes: largestUnpacked}
+	options := lists.Options{Encoding: query.Get("encoding"), Sheet: query.Get("sheet"), BatchTags: query["tag"], MaxBytes: largestUnpacked}
 	for _, choice := range query["column"] {
 		field, header, _ := strings.Cut(choice, "=")
 		options.Columns = append(options.Columns, lists.Column{Field: lists.Field(field), Header: header})
@@ -96,7 +96,7 @@ func readURLList(r *http.Request, keep int) (list parsedList, err error) {
 	})
 	list.Warnings = web.Views(list.Warnings, asFields.Replace)
 	if err == nil && len(list.Sitemaps) > 0 {
-		err = fmt.Errorf("this is an index of %s, with no pictures of its own; drop those, such as %.200s", count(len(list.Sitemaps), "sitemap"), list.Sitemaps[0])
+		err = fmt.Errorf("this is an index of %s, with no pictures of its own; give its address on the Sources page, or drop its sitemaps, such as %.200s", count(len(list.Sitemaps), "sitemap"), list.Sitemaps[0])
 	}
 	list.Sitemaps = nil
 	return list, err

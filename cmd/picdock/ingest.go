@@ -147,6 +147,7 @@ func (c ingestCommand) readLists(ctx context.Context, out *report.Report) (*clie
 	if err != nil {
 		return nil, err
 	}
+	options.BatchTags = c.tags()
 	if c.URLColumn != "" {
 		options.Columns = append(options.Columns, lists.Column{Field: lists.URL, Header: c.URLColumn})
 	}

@@ -23,13 +23,16 @@ type pictureFlags struct {
 
 func (f pictureFlags) details(ctx context.Context, server *client.Client) (client.Details, error) {
 	spaceID, err := server.SpaceID(ctx, f.Space)
-	details := client.Details{Category: f.Category, Introduction: f.Introduction, SpaceID: spaceID}
+	return client.Details{Tags: f.tags(), Category: f.Category, Introduction: f.Introduction, SpaceID: spaceID}, err
+}
+
+func (f pictureFlags) tags() (tags []string) {
 	for _, tag := range f.Tags {
 		if tag = strings.TrimSpace(tag); tag != "" {
-			details.Tags = append(details.Tags, tag)
+			tags = append(tags, tag)
 		}
 	}
-	return details, err
+	return tags
 }
 
 func checkParallel(files int) error {

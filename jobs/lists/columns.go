@@ -72,6 +72,11 @@ func (t *table) has(field Field) bool {
 	return slices.ContainsFunc(t.columns, func(c *column) bool { return c.field == field })
 }
 
+// urlsChosen reports whether the caller has named the columns to fetch.
+func (t *table) urlsChosen() bool {
+	return slices.ContainsFunc(t.opts.Columns, func(c Column) bool { return c.Field == URL })
+}
+
 // plan gives every column a field.
 func (t *table) plan() {
 	t.planned = true
@@ -79,7 +84,7 @@ func (t *table) plan() {
 		t.applyChoices(c, i)
 	}
 	t.planOwnOutput()
-	if !slices.ContainsFunc(t.opts.Columns, func(c Column) bool { return c.Field == URL }) && !t.has(URL) {
+	if !t.urlsChosen() && !t.has(URL) {
 		t.planURLs()
 	}
 	for _, c := range t.open(func(*column) bool { return true }) {
@@ -125,74 +130,6 @@ func (t *table) planOwnOutput() {
 	}
 }
 
-// planURLs picks the columns of pictures, and warns where another might have been meant.
-func (t *table) planURLs() {
-	picked := t.pictureColumns()
-	if len(picked) == 0 {
-		picked = t.likeliestColumn()
-	}
-	for _, c := range picked {
-		c.field = URL
-	}
-	for _, c := range t.open((*column).awaitsPictures) {
-		c.field = URL
-	}
-	if len(picked) == 0 {
-		return
-	}
-	for _, c := range t.open(func(c *column) bool { return c.urls > 0 }) {
-		switch {
-		case c.key == "url":
-			t.warn(0, "%s seems to hold pages, so the pictures are taken from %s; if not, give --column url=%s", excerpt(c.header), headers(picked), c.header)
-		case c.holdsPictures() && c.pictureURLs > 0 && (c.lesser == 0 || picked[0].pictureURLs == 0):
-			t.warn(0, "%s seems to hold pictures too, but only %s is fetched; --column url=HEADER names each column to fetch", excerpt(c.header), headers(picked))
-		}
-	}
-}
-
-// pictureColumns gives the columns that hold pictures, without those that are a lesser copy.
-func (t *table) pictureColumns() []*column {
-	found := t.open((*column).holdsPictures)
-	if len(found) == 0 {
-		return nil
-	}
-	best := slices.MinFunc(found, func(a, b *column) int { return a.lesser - b.lesser }).lesser
-	if best > largeRank && len(t.open(func(c *column) bool { return c.key == "url" && c.urls > 2*c.otherURLs })) > 0 {
-		return nil // beside a thumbnail, a URL with no extension is the original
-	}
-	hasURL := slices.ContainsFunc(found, func(c *column) bool { return c.key == "url" })
-	hasPhotoImage := slices.ContainsFunc(found, func(c *column) bool { return c.pictures > 1 && !c.page && c.plain })
-	return slices.DeleteFunc(found, func(c *column) bool {
-		// Beside photo_image_url, photo_url is the photo's page.
-		isPage := hasPhotoImage && c.pictures == 1 && c.plain && c.pictureURLs == 0
-		return c.lesser > best || isPage || hasURL && c.pictures == 0 && !c.plain
-	})
-}
-
-// likeliestColumn picks one column where none is plainly of pictures.
-func (t *table) likeliestColumn() []*column {
-	if named := t.open(func(c *column) bool { return c.key == "url" && c.urls > 0 }); len(named) > 0 {
-		return named
-	}
-	for _, test := range []func(*column) bool{
-		func(c *column) bool { return c.pictureURLs > 0 },
-		func(c *column) bool { return c.urls > 0 && !c.page && !c.hasUsualName() },
-		func(c *column) bool { return c.key == "url" },
-		func(c *column) bool { return c.urls > 0 && usualNames[c.key].field != License },
-		func(c *column) bool { return c.link && c.pictures > 0 },
-	} {
-		found := t.open(test)
-		if len(found) == 0 {
-			continue
-		}
-		if c := found[0]; c.urls > 0 && (len(found) > 1 || c.pictureURLs == 0 && !c.unnamed) {
-			t.warn(0, "no column is plainly of pictures, so %s is fetched; --column url=HEADER names another", excerpt(c.header))
-		}
-		return found[:1]
-	}
-	return nil
-}
-
 // planByName gives a column the field that its header names, unless another has a better claim.
 func (t *table) planByName(c *column) {
 	c.field = Meta
@@ -222,12 +159,11 @@ func (c *column) outranks(other *column) bool {
 func (t *table) planLateColumn(c *column, index int, first cell) {
 	c.observe(first)
 	t.applyChoices(c, index)
-	urlsChosen := slices.ContainsFunc(t.opts.Columns, func(c Column) bool { return c.Field == URL })
 	switch {
 	case c.field != "":
 	case t.ownOutput && outcomeKeys[c.key]:
 		c.field = Ignore
-	case !urlsChosen && (c.key == "url" || c.pictures > 0 && c.lesser == 0 && c.holdsPictures()):
+	case !t.urlsChosen() && (c.key == "url" || c.pictures > 0 && c.lesser == 0 && c.holdsPictures()):
 		c.field = URL
 	default:
 		t.planByName(c)

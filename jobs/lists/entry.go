@@ -18,9 +18,7 @@ const (
 	longestCredit       = 1000 // a creator or a licence
 	longestPage         = 8192
 	largestMeta         = 16 << 10
-
-	// MaxTags is the most tags that a picture can have.
-	MaxTags = 50
+	mostTags            = 50
 )
 
 // Entry is one picture, shaped as an entry of a batch's urlList, and within the
@@ -125,12 +123,19 @@ func (r *reader) addTags(e *Entry, tags []string) {
 		if tag == "" || slices.Contains(e.Tags, tag) {
 			continue
 		}
-		if len(e.Tags) == MaxTags {
-			r.warn(e.Line, "only the first %d tags are kept", MaxTags)
+		if len(e.Tags)+len(r.opts.BatchTags) >= mostTags && !r.hasRoomFor(tag, e.Tags) {
+			r.warn(e.Line, "only the first %d tags are kept, since a picture may have %d", len(e.Tags), mostTags)
 			return
 		}
 		e.Tags = append(e.Tags, tag)
 	}
+}
+
+// hasRoomFor counts once a tag that the row and the batch both have.
+func (r *reader) hasRoomFor(tag string, earlier []string) bool {
+	all := slices.Concat(r.opts.BatchTags, earlier, []string{tag})
+	slices.Sort(all)
+	return len(slices.Compact(all)) <= mostTags
 }
 
 // splitTags also takes ["a", "b"], which is how scripts write a list in a cell.

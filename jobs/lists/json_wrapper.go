@@ -36,6 +36,11 @@ type innerList struct {
 // readTopValue reads a value that is in no array, and that is alone in its file or not.
 func (j *jsonReader) readTopValue(raw json.RawMessage, line int, alone bool) error {
 	value := gjson.ParseBytes(raw)
+	if alone {
+		if keys, members := keyedMembers(value); members != nil {
+			return j.readKeyed(raw, keys, members, line)
+		}
+	}
 	if !value.IsObject() || !bytes.Contains(raw, []byte("[")) || value.Get("url").Type == gjson.String {
 		return j.addEntry(value, line)
 	}

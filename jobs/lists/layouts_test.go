@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -30,6 +31,21 @@ var layouts = map[string]struct {
 	"a thumbnail beside the original": {
 		text: "sku,base_image,small_image,thumbnail_image,additional_images\nM,@a.jpg,@s.jpg,@t.jpg,\"@b.jpg,@c.jpg\"",
 		want: []string{"@a.jpg meta.thumbnail_image=@t.jpg", "@b.jpg", "@c.jpg"},
+	},
+	"crops beside the original": {
+		text: `[{"src":{"original":"@a.jpg","portrait":"@a.jpg?h=9"}}]`, want: []string{"@a.jpg"}, warning: `"src.portrait" seems to hold pictures too`,
+	},
+	"an original that is not fetched": {text: "original,edit\n@a.jpg,@b.jpg", want: []string{"@b.jpg"}, warning: `"original" seems to hold pictures too`},
+	"entries under their ids": {
+		text: "{\"M1\": {\"url\": \"@a\", \"title\": \"Mug\"},\n\"M2\": {\"url\": \"@b\"}}", want: []string{"@a name=Mug externalId=M1 line=1", "@b name= externalId=M2 line=2"},
+	},
+	"sizes under their names": {text: `{"large":{"url":"@a.jpg"},"small":{"url":"@s.jpg"}}`, want: []string{"@a.jpg"}},
+	"a table by its columns": {
+		text: `{"caption":{"0":"Fox","1":null},"url":{"0":"@a","1":"@b"}}`, want: []string{"@a introduction=Fox line=1", "@b introduction= line=2"},
+	},
+	"pictures that start below the sample": {
+		text: "id,front,back\n" + strings.Repeat("1,@a.jpg,\n", sampleRows) + "2,@a.jpg,@b.jpg", want: slices.Repeat([]string{"@a.jpg"}, sampleRows+1),
+		warning: `line 1002: "back" has its first picture here`,
 	},
 	"a thumbnail alone":                {text: "title,thumbnail\nFox,@t.jpg", want: []string{"@t.jpg name=Fox"}},
 	"a thumbnail beside a bare url":    {text: "url,thumb\n@1,@t.jpg", want: []string{"@1"}, warning: `"thumb" seems to hold pictures`},
@@ -263,9 +279,13 @@ func TestEntriesAreMendedToTheLimits(t *testing.T) {
 	got := mustRead(t, "url,caption,tags,body,price\n"+strings.Repeat("http://a/1,"+long+","+strings.Join(tags, "|")+","+long+",9\n", 7))
 	entry := got.Entries[6]
 	assert.Len(t, entry.Introduction, longestIntroduction)
-	assert.Equal(t, tags[:MaxTags], entry.Tags)
+	assert.Equal(t, tags[:mostTags], entry.Tags)
 	assert.Equal(t, "9", entry.Meta["price"])
 	assert.InDelta(t, largestMeta-1024, jsonSize(entry.Meta), 1024)
 	assert.Len(t, got.Warnings, 3*warningsOfAKind)
-	assert.Contains(t, got.Warnings, "line 6: only the first 50 tags are kept (and 2 more like it)")
+	assert.Contains(t, got.Warnings, "line 6: only the first 50 tags are kept, since a picture may have 50 (and 2 more like it)")
+
+	got, err := read("url,tags\nhttp://a/1,"+strings.Join(tags, "|"), Options{BatchTags: []string{"shop", "3", "shop"}})
+	require.NoError(t, err)
+	assert.Equal(t, tags[:mostTags-1], got.Entries[0].Tags, "the batch's tags need room too")
 }

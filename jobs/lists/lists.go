@@ -27,6 +27,8 @@ type Options struct {
 	Sheet string
 	// Columns override what the reader would make of those columns.
 	Columns []Column
+	// BatchTags are those that the batch gives to every picture. A row's own are cut to leave room for them.
+	BatchTags []string
 	// MaxBytes bounds the list, before and after unpacking. Zero means 2 GiB.
 	MaxBytes int64
 }

@@ -72,13 +72,13 @@ var usualNames = func() map[string]usualName {
 	names := map[string]usualName{}
 	for field, keys := range map[Field]string{
 		Name: `name title imagetitle phototitle imagename productname producttitle itemname itemtitle posttitle headline
-			titel titre nom título titulo nombre nome titolo naam 名称 标题 名前 タイトル название filename`,
+			titel bezeichnung produktname artikelname titre nom título titulo nombre nome titolo naam 名称 标题 名前 タイトル название filename`,
 		Introduction: `introduction caption imagecaption description imagedescription photodescription productdescription itemdescription
 			shortdescription desc summary alttext imagealttext imagealt alt text bodyhtml beschreibung descripción descripcion
 			descrizione descrição légende omschrijving 简介 描述 説明 описание`,
 		Category: `category categories productcategory categoryname producttype kategorie catégorie categoría categoria categorie 分类 カテゴリ категория`,
 		Tags:     `tags tag taglist keywords keyword schlagwörter stichwörter motsclés etiquetas 标签 タグ теги`,
-		ExternalID: `externalid sku variantsku productsku itemsku sellersku id imageid photoid pictureid productid itemid assetid
+		ExternalID: `externalid sku variantsku productsku itemsku sellersku productcodesku customlabel id imageid photoid pictureid productid itemid assetid
 			identifier uid uuid guid artikelnummer 编号 артикул`,
 		Creator: `creator author photographer artist authorname creatorname photographername artistname photographerusername credit
 			byline attribution ownername userlogin autor auteur autore urheber fotograf 作者 автор`,
@@ -97,7 +97,7 @@ var (
 	pictureWords = setOf(`image images img imgs photo photos picture pictures pic pics media gallery download
 		bild bilder foto fotos imagen imagem immagine afbeelding 图片 图片链接 图片地址 画像 фото изображение`)
 	linkWords = setOf("url urls uri link links src href 链接 网址 ссылка")
-	pageWords = setOf("page landing permalink profile website homepage html license licence credit credits attribution copyright rights terms video audio sound")
+	pageWords = setOf("page landing permalink references profile website homepage html license licence credit credits attribution copyright rights terms video audio sound")
 
 	// lesserWords rank the columns that hold another size or a copy of a picture, or
 	// a picture of something else. A column with none of them has rank 0.
@@ -106,8 +106,8 @@ var (
 		for i, words := range []string{
 			"original orig full fullsize hires raw",
 			"large big zoom xl",
-			"medium regular",
-			"small preview lowres low resized",
+			"medium regular webformat",
+			"small preview lowres low resized crop cropped watermarked",
 			"thumb thumbs thumbnail thumbnails tiny mini square vorschau vorschaubild miniature miniatura 缩略图",
 			"source mirror backup fallback cached flickr sizes formats renditions srcset",
 			"avatar logo icon favicon swatch user author photographer",
@@ -125,8 +125,11 @@ var (
 	joinedLink = regexp.MustCompile(`^(.{3,})(urls?|links?|src)$`)
 )
 
-// largeRank is the last rank of lesserWords that is still a picture at full size.
-const largeRank = 2
+// Two ranks of lesserWords.
+const (
+	originalRank = 1
+	largeRank    = 2 // the last that is still a picture at full size
+)
 
 // heading is what a column's header says about it.
 type heading struct {

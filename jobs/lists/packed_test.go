@@ -81,6 +81,13 @@ func TestAWorkbookGivesItsSheetOfPictures(t *testing.T) {
 	assert.ErrorContains(t, err, "damaged or cut short")
 }
 
+func TestAFormulaThatJoinsAURLGivesItsValue(t *testing.T) {
+	t.Parallel()
+	got := mustRead(t, zipped(t, workbookParts("", withHost(`<row><c t="str"><v>Photo</v></c><c t="str"><v>Permalink</v></c></row>
+		<row><c t="str"><f>"@"&amp;C2&amp;".jpg"</f><v>@mug.jpg</v></c><c t="str"><f>CONCATENATE("@p/",C2)</f><v>@p/mug</v></c></row>`))))
+	requireEntries(t, []string{"@mug.jpg sourcePage=@p/mug"}, got)
+}
+
 type dataSetRow struct {
 	URL       string    `parquet:"URL"`
 	Text      *string   `parquet:"TEXT,dict"`
@@ -89,6 +96,7 @@ type dataSetRow struct {
 	Seen      time.Time `parquet:"seen,timestamp(millisecond)"`
 	Price     int64     `parquet:"price,decimal(2:10)"`
 	Embedding []float32 `parquet:"embedding,list"`
+	Sample    float64   `parquet:"sample"`
 }
 
 func asParquet[T any](t testing.TB, rows ...T) string {
@@ -103,13 +111,13 @@ func TestParquetGivesItsRows(t *testing.T) {
 	for i := range rows {
 		rows[i].URL = withHost("@b")
 	}
-	rows[0] = dataSetRow{withHost("@a"), new("A fox"), 1 << 63, []string{"red, snow", "fox"}, time.Unix(86400, 0), 1990, []float32{1, 2}}
+	rows[0] = dataSetRow{withHost("@a"), new("A fox"), 1 << 63, []string{"red, snow", "fox"}, time.Unix(86400, 0), 1990, []float32{1, 2}, 1234567}
 	file := asParquet(t, rows...)
 	got := mustRead(t, file)
 	require.Len(t, got.Entries, len(rows))
 	assert.Equal(t, Entry{
 		URL: withHost("@a"), Introduction: "A fox", ExternalID: "9223372036854775808", Tags: []string{"red, snow", "fox"}, Line: 1,
-		Meta: map[string]string{"seen": "1970-01-02T00:00:00Z", "price": "19.90"},
+		Meta: map[string]string{"seen": "1970-01-02T00:00:00Z", "price": "19.90", "sample": "1234567"},
 	}, got.Entries[0])
 	assert.Equal(t, 150, got.Entries[149].Line)
 	assert.Equal(t, []string{`the column "embedding" holds vectors, and is left out`}, got.Warnings)

@@ -4,8 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"math/big"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 	"unicode/utf8"
@@ -184,6 +186,10 @@ func (c parquetColumn) text(value parquet.Value) string {
 		} else if !logical.IsSigned {
 			return fmt.Sprint(value.Uint32())
 		}
+	}
+	// pandas keeps whole numbers as doubles once one is missing, and an id must not become 1.2e+06.
+	if value.Kind() == parquet.Double && math.Abs(value.Double()) >= 1 && math.Abs(value.Double()) < 1e21 {
+		return strconv.FormatFloat(value.Double(), 'f', -1, 64)
 	}
 	return value.String()
 }

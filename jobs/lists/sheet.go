@@ -236,7 +236,8 @@ func (s *sheetRows) readCell(start xml.StartElement) (cell, error) {
 	}
 
 	c := cell{text: value, link: s.links[attrOf(start.Attr, "r")]}
-	if formula != "" {
+	// Any other formula that has a URL in it has only a part, as CONCATENATE does.
+	if upper := strings.ToUpper(formula); strings.Contains(upper, "HYPERLINK(") || strings.Contains(upper, "IMAGE(") {
 		if urls := urlsIn("=" + formula); len(urls) > 0 {
 			c.link = urls[0]
 		}

@@ -17,7 +17,8 @@ const outcome = document.getElementById("outcome");
 const chosen = new Set(); // the pictures that have yet to get in
 const lists = new Set(); // the dropped ones
 const passedOver = [];
-const pasted = new List("Pasted text", null, () => ({}));
+const batchTags = () => splitList(fields.tags.value).map((tag) => ["tag", tag]);
+const pasted = new List("Pasted text", null, batchTags);
 
 // The front may have been reached by another name than the one in its links.
 const local = (link) => (link.startsWith(form.dataset.base) ? rebase(link.slice(form.dataset.base.length - 1)) : link);
@@ -68,7 +69,7 @@ function refuse(file) {
 }
 
 function chooseList(file) {
-  const list = new List(file.name, file, () => ({ encoding: fields.encoding.value, sheet: fields.sheet.value }));
+  const list = new List(file.name, file, () => [["encoding", fields.encoding.value], ["sheet", fields.sheet.value], ...batchTags()]);
   Object.assign(list.node.querySelector("button"), { ariaLabel: `Remove ${file.name}`, hidden: false }).onclick = () => {
     removeList(list);
     fields.files.focus();

@@ -11,7 +11,7 @@ export class List {
   #turn = 0;
   #read = { columns: [] };
 
-  // settings gives the encoding and the sheet, as the form has them now.
+  // settings gives what the form says of the list now, as pairs of a name and a value.
   constructor(name, blob, settings) {
     Object.assign(this, { name, blob, settings, node: clone("list") });
     this.node.querySelector("h2").textContent = name;
