@@ -164,7 +164,8 @@ paths:
       description: |
         The columns are index, line, url, status, errorCode, httpStatus, message, duplicate, pictureId, name, externalId,
         sha256, picWidth, picHeight, previewUrl, thumbnailUrl, originalUrl, creator, license and sourcePage. CSV then has a
-        column for each key of meta, and JSON Lines the object meta. 409 once the batch's items are no longer kept.
+        column for each key of meta, and JSON Lines the object meta. With status=failed, introduction, category, tags and checksum
+        come before meta, so that the rows can be sent again. 409 once the batch's items are no longer kept.
       security: [session: [], apiKey: ["picture:upload"]]
       parameters:
         - {name: format, in: query, schema: {type: string, enum: [csv, jsonl], default: csv}}
@@ -195,7 +196,9 @@ paths:
                     type: object
                     additionalProperties: false
                     required: [trashedCount]
-                    properties: {trashedCount: {$ref: "#/components/schemas/Count"}}
+                    properties:
+                      trashedCount: {$ref: "#/components/schemas/Count"}
+                      retryIds: {type: array, items: {type: string}, description: "The batches that retried its failures, if any. Each is undone by its own call."}
         default: {$ref: "#/components/responses/PictureFailure"}
 
   /api/picture/sources:

@@ -8,6 +8,7 @@ ALTER TABLE batches
     ADD skip_known     boolean NOT NULL DEFAULT false,
     ADD respect_robots boolean NOT NULL DEFAULT false,
     ADD headers        bytea;     -- encrypted with a key that the database never sees
+CREATE INDEX batches_parent ON batches (parent_id) WHERE parent_id IS NOT NULL;
 
 ALTER TABLE ingests
     ADD external_id text NOT NULL DEFAULT '',

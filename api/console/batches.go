@@ -73,6 +73,7 @@ type batchPage struct {
 	Causes      list[causeView]
 	CommonFiles []ingest.CommonFile
 	Trashed     int // of its pictures
+	Retries     []int64
 }
 
 // Pruned reports whether the batch is so old that only its totals are kept.
@@ -114,6 +115,9 @@ func (c *Console) batch(v visit) (batchPage, error) {
 		return arrivals, batch.SuccessCount, err
 	})
 	if err != nil {
+		return page, err
+	}
+	if page.Retries, err = c.ingests.Retries(ctx, batch.ID); err != nil {
 		return page, err
 	}
 	if page.Causes, err = c.causes(v, batch); err != nil || batch.Status == ingest.BatchRunning {

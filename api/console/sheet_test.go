@@ -77,6 +77,9 @@ func TestASpreadsheetGoesInAndIsUndone(t *testing.T) {
 	b.awaitText("#origin", "Batch 2, a retry of batch 1")
 	b.awaitText("#failures", "Line 9 · Glass 9")
 	assert.Equal(t, "1", b.Text("#failed"))
+	b.Follow("#origin a")
+	assert.Contains(b.t, b.Text("#retries"), "retried in batch 2")
+	b.look("batch-retried")
 
 	changeMany(b, session)
 	changeEveryPage(b, session)

@@ -90,6 +90,8 @@ func readFailureFilter(r *http.Request) (ingest.FailureFilter, error) {
 
 type undoResult struct {
 	TrashedCount int `json:"trashedCount"`
+	// RetryIDs are batches of their own, so the caller decides whether to undo them too.
+	RetryIDs []web.ID `json:"retryIds,omitempty"`
 }
 
 func (h *handlers) undoBatch(r *http.Request) (undoResult, error) {
@@ -97,8 +99,12 @@ func (h *handlers) undoBatch(r *http.Request) (undoResult, error) {
 	if err != nil {
 		return undoResult{}, err
 	}
+	retries, err := h.ingests.Retries(r.Context(), batch.ID)
+	if err != nil {
+		return undoResult{}, err
+	}
 	trashed, err := h.library.UndoBatch(r.Context(), actorOf(r), batch.ID, library.Trash)
-	return undoResult{trashed}, err
+	return undoResult{trashed, web.Views(retries, func(id int64) web.ID { return web.ID(id) })}, err
 }
 
 func requireAdmin(caller auth.Caller) error {

@@ -3,16 +3,18 @@ package pictures
 import (
 	"cmp"
 	"context"
-	"encoding/csv"
 	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/picdock/picdock/api/internal/web"
 	"github.com/picdock/picdock/jobs/lists"
+	"github.com/picdock/picdock/storage/db"
 	"github.com/picdock/picdock/storage/ingest"
 	"github.com/picdock/picdock/storage/library"
 )
@@ -47,20 +49,35 @@ type resultRow struct {
 	License      string            `json:"license"`
 	SourcePage   string            `json:"sourcePage"`
 	Meta         map[string]string `json:"meta"`
+	*resendFields
 }
+
+// resendFields are the rest of an entry. Only a list of failures has them, so that it can be sent again with nothing lost.
+type resendFields struct {
+	Introduction string   `json:"introduction"`
+	Category     string   `json:"category"`
+	Tags         []string `json:"tags"`
+	Checksum     string   `json:"checksum"`
+}
+
+var resendColumns = []string{"introduction", "category", "tags", "checksum"}
 
 var resultColumns = []string{
 	"index", "line", "url", "status", "errorCode", "httpStatus", "message", "duplicate", "pictureId", "name", "externalId",
 	"sha256", "picWidth", "picHeight", "previewUrl", "thumbnailUrl", "originalUrl", "creator", "license", "sourcePage",
 }
 
-// cells are in the order of resultColumns.
+// cells are in the order of resultColumns, and then of resendColumns.
 func (r resultRow) cells() []string {
-	return []string{
+	cells := []string{
 		strconv.Itoa(r.Index), orBlank(r.Line), r.URL, r.Status, r.ErrorCode, orBlank(r.HTTPStatus), r.Message,
 		strconv.FormatBool(r.Duplicate), orBlank(web.OrNull(r.PictureID)), r.Name, r.ExternalID,
 		r.SHA256, orBlank(r.Width), orBlank(r.Height), r.PreviewURL, r.ThumbnailURL, r.OriginalURL, r.Creator, r.License, r.SourcePage,
 	}
+	if r.resendFields != nil {
+		cells = append(cells, r.Introduction, r.Category, strings.Join(r.Tags, ", "), r.Checksum)
+	}
+	return cells
 }
 
 func orBlank[T int | web.ID](number *T) string {
@@ -71,7 +88,7 @@ func orBlank[T int | web.ID](number *T) string {
 }
 
 // newResultRow keeps the entry's own texts even for a duplicate, whose picture may have others.
-func newResultRow(result ingest.Result, show func(library.Picture) View) resultRow {
+func newResultRow(result ingest.Result, show func(library.Picture) View, toResend bool) resultRow {
 	status, message := outcomeOf(result.Item)
 	row := resultRow{
 		Index: result.Index, Line: web.OrNull(result.Line), URL: string(result.URL), Status: status, Message: message,
@@ -81,6 +98,9 @@ func newResultRow(result ingest.Result, show func(library.Picture) View) resultR
 	}
 	if row.Meta == nil {
 		row.Meta = map[string]string{}
+	}
+	if toResend {
+		row.resendFields = &resendFields{result.Introduction, result.Category, db.DistinctTags(result.Tags), result.Checksum}
 	}
 	if result.Picture != nil {
 		view := show(*result.Picture)
@@ -100,13 +120,18 @@ func (h *handlers) streamResults(w http.ResponseWriter, r *http.Request) error {
 	if mediaType == "" {
 		return web.Invalid.Errorf("format should be csv or jsonl")
 	}
-	results, err := h.ingests.OpenResults(ctx, actorOf(r), id, ingest.ItemFilter(query.Get("status")))
+	filter := ingest.ItemFilter(query.Get("status"))
+	results, err := h.ingests.OpenResults(ctx, actorOf(r), id, filter)
 	if err != nil {
 		return err
 	}
+	columns, toResend := resultColumns, filter == ingest.ItemsFailed
+	if toResend {
+		columns = slices.Concat(resultColumns, resendColumns)
+	}
 	write := jsonLinesTo(w)
 	if format == "csv" {
-		if write, err = csvTo(ctx, w, results, web.IsSet(query, "bom")); err != nil {
+		if write, err = csvTo(ctx, w, results, columns, web.IsSet(query, "bom")); err != nil {
 			return err
 		}
 	}
@@ -124,7 +149,7 @@ func (h *handlers) streamResults(w http.ResponseWriter, r *http.Request) error {
 			return err
 		}
 		_ = connection.SetWriteDeadline(time.Now().Add(resultsPatience))
-		if write(web.Views(chunk, func(result ingest.Result) resultRow { return newResultRow(result, h.view(r)) })) != nil {
+		if write(web.Views(chunk, func(result ingest.Result) resultRow { return newResultRow(result, h.view(r), toResend) })) != nil {
 			return nil //nolint:nilerr // a client that has left or stopped reading is no fault
 		}
 	}
@@ -143,7 +168,7 @@ func jsonLinesTo(w io.Writer) rowWriter {
 }
 
 // csvTo writes nothing to w until its rowWriter is called.
-func csvTo(ctx context.Context, w io.Writer, results *ingest.Results, withBOM bool) (rowWriter, error) {
+func csvTo(ctx context.Context, w io.Writer, results *ingest.Results, columns []string, withBOM bool) (rowWriter, error) {
 	keys, err := results.MetaKeys(ctx, mostMetaColumns+1)
 	if err != nil {
 		return nil, err
@@ -151,18 +176,17 @@ func csvTo(ctx context.Context, w io.Writer, results *ingest.Results, withBOM bo
 	if len(keys) > mostMetaColumns {
 		return nil, web.Invalid.Errorf("this batch's meta has over %d different keys, too many for columns; ask for format=jsonl", mostMetaColumns)
 	}
-	records := [][]string{lists.MetaHeader(resultColumns, keys)}
+	var text []byte
 	if withBOM {
-		records[0][0] = "\uFEFF" + records[0][0]
+		text = []byte("\uFEFF")
 	}
-	table := csv.NewWriter(w)
+	text = lists.AppendRow(text, lists.MetaHeader(columns, keys))
 	return func(rows []resultRow) error {
 		for _, row := range rows {
-			cells := append(row.cells(), web.Views(keys, func(key string) string { return row.Meta[key] })...)
-			records = append(records, web.Views(cells, lists.SafeCell))
+			text = lists.AppendRow(text, append(row.cells(), web.Views(keys, func(key string) string { return row.Meta[key] })...))
 		}
-		err := table.WriteAll(records)
-		records = nil
+		_, err := w.Write(text)
+		text = text[:0]
 		return err
 	}, nil
 }

@@ -80,7 +80,7 @@ func TestAListsColumnsReachThePictureTheEventsAndTheResults(t *testing.T) {
 	assert.Subset(t, rows[2], map[string]string{"index": "2", "line": "", "url": "'+no URL", "errorCode": "invalid_url"})
 
 	header, rows = readResults(t, app, key, final.BatchID, "status=failed&bom=1")
-	assert.Equal(t, []any{"\uFEFFindex", "size", 2}, []any{header[0], header[20], len(rows)})
+	assert.Equal(t, []any{"\uFEFFindex", "size", 2}, []any{header[0], header[24], len(rows)})
 
 	app.Eventually("the webhook arrives", func() bool { return len(receiver.Posts()) == 1 })
 	var hook struct {

@@ -188,18 +188,30 @@ func (c batchRetryCommand) Run(ctx context.Context) error {
 }
 
 type batchUndoCommand struct {
-	batchArgument
-	JSON bool `help:"Print the count as JSON."`
+	IDs  []string `arg:"" name:"id" help:"The batch's id, or several."`
+	JSON bool     `help:"Print each batch's count as a line of JSON."`
 }
 
 func (c batchUndoCommand) Run(ctx context.Context) error {
+	ids := splitIDs(strings.Join(c.IDs, ","))
+	if len(ids) == 0 {
+		return errNoBatch
+	}
 	return withServer(c.JSON, func(server *client.Client, out *report.Report) error {
-		undone, err := server.Undo(ctx, c.ID)
-		if err != nil {
-			return err
+		for _, id := range ids {
+			undone, err := server.Undo(ctx, id)
+			if err != nil {
+				return fmt.Errorf("batch %s: %w", id, err)
+			}
+			encoded, err := json.Marshal(undone)
+			if err := cmp.Or(err, out.Print(counted(undone.TrashedCount, "picture")+" moved to the trash", encoded)); err != nil {
+				return err
+			}
+			if left := slices.DeleteFunc(undone.RetryIDs, func(retry string) bool { return slices.Contains(ids, retry) }); len(left) > 0 {
+				out.Note("batch %s was retried; picdock batch undo %s also trashes what that made", id, strings.Join(left, " "))
+			}
 		}
-		encoded, err := json.Marshal(undone)
-		return cmp.Or(err, out.Print(counted(undone.TrashedCount, "picture")+" moved to the trash", encoded))
+		return nil
 	})
 }
 

@@ -14,6 +14,7 @@ import (
 
 	"github.com/picdock/picdock/api/apitest"
 	"github.com/picdock/picdock/cmd/picdock/internal/client"
+	"github.com/picdock/picdock/jobs/lists"
 )
 
 // readSheet gives each row of a CSV file by its headers.
@@ -75,9 +76,37 @@ func TestASpreadsheetGoesInAndItsResultsComeOut(t *testing.T) {
 	run(0, "batch", "results", "2,1", "--out", dir+"/both.csv", "--bom")
 	assert.Subset(t, readSheet(t, dir+"/both.csv")[1], map[string]string{"\uFEFFindex": "1", "'=cmd": "'@x", "meta.status": "new"})
 
-	assert.Equal(t, "2 pictures moved to the trash\n", run(0, "batch", "undo", "1").stdout)
+	undone := run(0, "batch", "undo", "1")
+	assert.Equal(t, "2 pictures moved to the trash\n", undone.stdout)
+	assert.Contains(t, undone.stderr, "picdock batch undo 2 also trashes")
 	assert.Equal(t, 1, app.Pictures(key, "").Total)
+	assert.Empty(t, run(0, "batch", "undo", "1", "2").stderr)
+	assert.Zero(t, app.Pictures(key, "").Total)
 	assert.Contains(t, run(exitUsage, "batch", "retry", "2").stderr, "no failed items")
+}
+
+func TestFailedRowsAreSentAgainWithNothingLost(t *testing.T) {
+	t.Parallel()
+	app, origin, dir := apitest.New(t, apitest.Options{}), apitest.NewOrigin(t, nil), t.TempDir()
+	env := clientEnv(app, app.AdminKey())
+	run := func(status int, args ...string) clientRun { return runClient(t, env, "", args...).exits(t, status) }
+	keywords := make([]string, 50)
+	for i := range keywords {
+		keywords[i] = fmt.Sprint("k", i)
+	}
+	checksum := "md5:" + strings.Repeat("ab", 16)
+	shop := saveAs(t, dir+"/shop.csv", fmt.Appendf(nil, "SKU,Title,Caption,Keywords,Photo,checksum,Description\n\nM1,Cup,- blue; big,%s,%s/gone,%s,Long\n",
+		strings.Join(keywords, "|"), origin.URL, checksum))
+	assert.Contains(t, run(exitFailure, "ingest", shop, "--tags", "shop", "--category", "Kitchen").stderr, "only the first 49 tags")
+
+	want := lists.Entry{
+		URL: origin.URL + "/gone", Name: "Cup", Introduction: "- blue; big", Category: "Kitchen", Tags: append([]string{"shop"}, keywords[:49]...),
+		ExternalID: "M1", Checksum: checksum, Meta: map[string]string{"Description": "Long"}, Line: 3,
+	}
+	for _, failed := range []string{dir + "/failed.csv", dir + "/failed.jsonl"} {
+		run(0, "batch", "results", "1", "--status", "failed", "--out", failed)
+		assert.Equal(t, []lists.Entry{want}, jsonLines[lists.Entry](t, run(0, "ingest", "--dry-run", failed).stdout), failed)
+	}
 }
 
 func TestBatchCancelEndsABatch(t *testing.T) {

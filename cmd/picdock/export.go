@@ -73,7 +73,11 @@ func (c exportCommand) Run(ctx context.Context) error {
 			return err
 		}
 		tally, err := out.Finish()
-		if tally == (report.Tally{}) && c.Space+c.Batch == "" {
+		switch {
+		case tally != report.Tally{}:
+		case c.Batch != "":
+			out.Note("no picture of batch %s matches; check its id, and whether it was undone", c.Batch)
+		case c.Space == "":
 			out.Note("no picture in the gallery matches; those in a space need --space")
 		}
 		return cmp.Or(err, verdict(tally))

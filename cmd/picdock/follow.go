@@ -80,9 +80,13 @@ func followOne(ctx context.Context, server *client.Client, id string, out *repor
 	})
 }
 
-// findBatches takes ids separated by commas, or by lines as --detach prints them.
+var errNoBatch = usageError{errors.New("give the id of a batch")}
+
+// splitIDs takes ids separated by commas, or by lines as --detach prints them.
+func splitIDs(ids string) []string { return strings.Fields(strings.ReplaceAll(ids, ",", " ")) }
+
 func findBatches(ctx context.Context, server *client.Client, ids string) (batches []client.Batch, err error) {
-	for id := range strings.FieldsSeq(strings.ReplaceAll(ids, ",", " ")) {
+	for _, id := range splitIDs(ids) {
 		batch, err := server.Batch(ctx, id)
 		if err != nil {
 			return nil, err
@@ -90,7 +94,7 @@ func findBatches(ctx context.Context, server *client.Client, ids string) (batche
 		batches = append(batches, batch)
 	}
 	if len(batches) == 0 {
-		return nil, usageError{errors.New("give the id of a batch")}
+		return nil, errNoBatch
 	}
 	return batches, nil
 }

@@ -21,9 +21,6 @@ import (
 	"github.com/picdock/picdock/storage/spool"
 )
 
-// lastFixedColumn comes before the columns of meta in a batch's results.
-const lastFixedColumn = "sourcePage"
-
 // resultsFile is where the results of some batches go, as those of one list.
 type resultsFile struct {
 	path   string // empty or "-" for standard output
@@ -112,13 +109,21 @@ func (f resultsFile) writeJSONLines(ctx context.Context, server *client.Client, 
 	})
 }
 
+// lastFixedColumn comes before the columns of meta.
+func (f resultsFile) lastFixedColumn() string {
+	if f.status == "failed" {
+		return "checksum"
+	}
+	return "sourcePage"
+}
+
 // writeCSV gives every row the columns of all the batches.
 func (f resultsFile) writeCSV(ctx context.Context, server *client.Client, batches []client.Batch, w io.Writer) error {
 	var joined *sheet.Sheet
 	err := f.eachBatch(ctx, server, batches, "csv", func(results io.Reader, before int) error {
 		rows := csv.NewReader(results)
 		header, err := rows.Read()
-		fixed := slices.Index(header, lastFixedColumn) + 1
+		fixed := slices.Index(header, f.lastFixedColumn()) + 1
 		if err != nil || fixed == 0 {
 			return errors.New("the server did not answer with a batch's results; check PICDOCK_URL")
 		}

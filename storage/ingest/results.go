@@ -1,7 +1,9 @@
 package ingest
 
 import (
+	"cmp"
 	"context"
+	"slices"
 	"strconv"
 
 	"github.com/picdock/picdock/storage/accounts"
@@ -18,17 +20,24 @@ type Result struct {
 	License    string
 	SourcePage string
 	Meta       map[string]string
-	Picture    *library.Picture `db:"-"` // as in Arrival
+	Checksum   string
+
+	// These three include what the batch gave to every item.
+	Introduction string
+	Category     string
+	Tags         []string
+
+	Picture *library.Picture `db:"-"` // as in Arrival
 }
 
 // Results reads some of a batch's items in order. It holds no connection between calls.
 type Results struct {
-	store      *Store
-	actor      accounts.Actor
-	batch      Batch
-	namePrefix string
-	condition  string
-	next       int // the position to go on from
+	store     *Store
+	actor     accounts.Actor
+	batch     Batch
+	common    library.Details // its Name is the prefix of the items' names
+	condition string
+	next      int // the position to go on from
 }
 
 // OpenResults returns ErrConflict for a batch whose items are no longer kept.
@@ -41,7 +50,9 @@ func (s *Store) OpenResults(ctx context.Context, actor accounts.Actor, batchID i
 		return nil, err
 	}
 	var pruned bool
-	if err := s.pool.QueryRow(ctx, `SELECT name_prefix, items_pruned FROM batches WHERE id = $1`, batchID).Scan(&results.namePrefix, &pruned); err != nil {
+	common := &results.common
+	const query = `SELECT name_prefix, introduction, category, tags, items_pruned FROM batches WHERE id = $1`
+	if err := s.pool.QueryRow(ctx, query, batchID).Scan(&common.Name, &common.Introduction, &common.Category, &common.Tags, &pruned); err != nil {
 		return nil, db.ReadError("batch", err)
 	}
 	if pruned {
@@ -65,7 +76,7 @@ func (r *Results) More() bool { return r.next < r.batch.Total }
 // Next returns the results among the next few hundred items, which may be none.
 func (r *Results) Next(ctx context.Context) ([]Result, error) {
 	query := `
-		SELECT ` + itemColumns + `, creator, license, source_page, meta FROM ingests
+		SELECT ` + itemColumns + `, creator, license, source_page, meta, checksum, introduction, category, tags FROM ingests
 		WHERE batch_id = $1 AND position >= $2 AND position < $3 AND ` + r.condition + ` ORDER BY position`
 	results, err := db.All[Result](ctx, r.store.pool, query, r.batch.ID, r.next, r.next+resultsChunk)
 	if err != nil {
@@ -78,10 +89,14 @@ func (r *Results) Next(ctx context.Context) ([]Result, error) {
 	}
 	arrivals, err := r.store.WithPictures(ctx, r.actor, items)
 	for i, arrival := range arrivals {
-		results[i].Picture = arrival.Picture
-		if arrival.Name == "" && r.namePrefix != "" {
-			results[i].Name = r.namePrefix + strconv.Itoa(arrival.Index+1)
+		result := &results[i]
+		result.Picture = arrival.Picture
+		if result.Name == "" && r.common.Name != "" {
+			result.Name = r.common.Name + strconv.Itoa(result.Index+1)
 		}
+		result.Introduction = cmp.Or(result.Introduction, r.common.Introduction)
+		result.Category = cmp.Or(result.Category, r.common.Category)
+		result.Tags = slices.Concat(r.common.Tags, result.Tags)
 	}
 	return results, err
 }

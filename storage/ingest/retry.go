@@ -64,3 +64,15 @@ func (s *Store) RetryFailures(ctx context.Context, actor accounts.Actor, id int6
 	}
 	return batch, nil
 }
+
+// Retries returns the ids of the batches that retry this one's failures, or theirs in turn,
+// oldest first. The caller has checked who may see the batch.
+func (s *Store) Retries(ctx context.Context, batchID int64) ([]int64, error) {
+	const query = `
+		WITH RECURSIVE retries AS (
+			SELECT id FROM batches WHERE parent_id = $1 UNION ALL
+			SELECT b.id FROM batches b JOIN retries ON b.parent_id = retries.id)
+		SELECT id FROM retries ORDER BY id`
+	ids, err := db.Column[int64](ctx, s.pool, query, batchID)
+	return ids, db.ReadError("retries", err)
+}

@@ -123,7 +123,8 @@ func (c *Client) Retry(ctx context.Context, id string, filter FailureFilter) (Ba
 
 // Undone is the answer to Undo.
 type Undone struct {
-	TrashedCount int `json:"trashedCount"`
+	TrashedCount int      `json:"trashedCount"`
+	RetryIDs     []string `json:"retryIds,omitempty"`
 }
 
 // Undo cancels a batch, and trashes the pictures that it made.

@@ -4,7 +4,6 @@ package sheet
 import (
 	"bufio"
 	"cmp"
-	"encoding/csv"
 	"encoding/json"
 	"io"
 	"maps"
@@ -52,8 +51,8 @@ func (s *Sheet) Write(w io.Writer) error {
 	if s.overflow {
 		header = lists.MetaHeader(header, []string{"meta"})
 	}
-	table := csv.NewWriter(w)
-	if err := table.Write(header); err != nil {
+	table := bufio.NewWriter(w)
+	if _, err := table.Write(lists.AppendRow(nil, header)); err != nil {
 		return err
 	}
 	for rows := json.NewDecoder(bufio.NewReader(s.rows.Reader())); rows.More(); {
@@ -73,15 +72,12 @@ func (s *Sheet) Write(w io.Writer) error {
 			}
 			r.Cells = append(r.Cells, string(others))
 		}
-		for i, cell := range r.Cells {
-			r.Cells[i] = lists.SafeCell(cell)
-		}
-		if err := cmp.Or(err, table.Write(r.Cells)); err != nil {
+		_, writeErr := table.Write(lists.AppendRow(table.AvailableBuffer(), r.Cells))
+		if err := cmp.Or(err, writeErr); err != nil {
 			return err
 		}
 	}
-	table.Flush()
-	return table.Error()
+	return table.Flush()
 }
 
 // Close frees the sheet.
