@@ -109,11 +109,14 @@ func (r *listReader) readDocument(document Document) (lists.Report, error) {
 	return report, Faultf("%s", err)
 }
 
+// pageStart may follow a server's warnings, but not the quote or bracket that would make it part of a list's text.
+var pageStart = regexp.MustCompile(`(?i)^([^<"{\[]*\n)?<(!doctype html|html|meta)[\s>]`)
+
 // isWebPage also knows a page with no doctype, whose links would pass for a list. A feed may start with a comment.
 func isWebPage(body *io.SectionReader) bool {
 	head, _ := io.ReadAll(io.NewSectionReader(body, 0, 512))
 	start := strings.TrimLeft(string(head), "\uFEFF \t\r\n")
-	return strings.HasPrefix(http.DetectContentType([]byte(start)), "text/html") && !strings.HasPrefix(start, "<!--")
+	return pageStart.MatchString(start) || strings.HasPrefix(http.DetectContentType([]byte(start)), "text/html") && !strings.HasPrefix(start, "<!--")
 }
 
 // resolve completes a link that starts at its document's host or scheme.

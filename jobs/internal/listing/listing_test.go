@@ -58,6 +58,8 @@ func TestWhatIsNoListFailsAndAnEmptyOneDoesNot(t *testing.T) {
 	for text, want := range map[string]string{
 		"<!DOCTYPE html><html><img src='https://h.example/a.jpg'>": "a web page",
 		"\n<head></head>\n<img src='https://h.example/a.jpg'>":     "a web page",
+		"Warning: x\n<html>\n<img src='https://h.example/a.jpg'>":  "a web page",
+		"<meta charset=utf-8>\nhttps://h.example/a.jpg":            "a web page",
 		"Service unavailable":                              "Service unavailable",
 		`{"error":"no such feed"}`:                         "no URLs",
 		"<rss><channel><item><enclosure url='https://h.ex": "cut short",
@@ -72,6 +74,13 @@ func TestWhatIsNoListFailsAndAnEmptyOneDoesNot(t *testing.T) {
 		require.NoError(t, err, text)
 		assert.Equal(t, "nothing new", picked.Notes[0])
 	}
+}
+
+func TestAListMayQuoteAWebPage(t *testing.T) {
+	t.Parallel()
+	picked, err := pickList(t, "url,caption\nhttps://h.example/a.jpg,\"\n<html> a mill\"", 9, remembering())
+	require.NoError(t, err)
+	assert.Equal(t, []string{"/a.jpg"}, urlsOf(picked))
 }
 
 func TestAnIndexGivesThePicturesOfEachSitemapThatCanBeRead(t *testing.T) {
