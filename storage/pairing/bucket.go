@@ -7,6 +7,7 @@ import (
 	"errors"
 	"io"
 	"log/slog"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -195,14 +196,16 @@ func (b *Bucket) confirmAbsence(ctx context.Context, err error) error {
 	return err
 }
 
-// Delete reads the marker again, unless all that goes is one passing file. If the
-// database may not delete, its *objects.KeptError wraps ErrNotOwner.
+// Delete reads the marker again, unless all that goes is one passing file or variants, which
+// can be made again. If the database may not delete, its *objects.KeptError wraps ErrNotOwner.
 func (b *Bucket) Delete(ctx context.Context, keys ...string) error {
 	if len(keys) == 0 {
 		return nil
 	}
 	check, least := b.Check, Owner
-	if len(keys) == 1 && (strings.HasPrefix(keys[0], library.WorkPrefix) || strings.HasPrefix(keys[0], library.StagingPrefix)) {
+	onePassingFile := len(keys) == 1 && (strings.HasPrefix(keys[0], library.WorkPrefix) || strings.HasPrefix(keys[0], library.StagingPrefix))
+	onlyVariants := !slices.ContainsFunc(keys, func(key string) bool { return !strings.HasPrefix(key, library.VariantsPrefix) })
+	if onePassingFile || onlyVariants {
 		check, least = b.Standing, Restarted
 	}
 	standing, err := check(ctx)

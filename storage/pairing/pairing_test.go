@@ -138,6 +138,8 @@ func TestARestartRegainsOwnershipAndASnapshotDoesNot(t *testing.T) {
 	d.renew()
 	d.requireStanding(pairing.Restarted)
 	require.ErrorIs(t, d.Delete(t.Context(), original), pairing.ErrNotOwner)
+	require.NoError(t, d.Delete(t.Context(), "variants/ab/one", "variants/ab/two"), "or a full cache would take no new ones")
+	require.ErrorIs(t, d.Delete(t.Context(), "variants/ab/one", original), pairing.ErrNotOwner)
 	d.execute(wait)
 	d.requireStanding(pairing.Owner)
 

@@ -18,7 +18,7 @@ const (
 	// Guest is a copy of the owner, such as a restored dump. It may also write.
 	Guest
 	// Restarted seems to be the owner, on a server that has just started. It may be
-	// a snapshot, so it deletes only its own passing files until that would have shown.
+	// a snapshot, so it deletes only passing files and variants until that would have shown.
 	Restarted
 	// Owner may delete anything.
 	Owner
