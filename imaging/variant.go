@@ -119,7 +119,11 @@ func (r *Renderer) renderRGBVariant(ctx context.Context, file []byte, cover imag
 
 func encodePNG(pixels *image.NRGBA, profile []byte) (Rendition, error) {
 	var out bytes.Buffer
-	if err := png.Encode(&out, pixels); err != nil {
+	var encoder png.Encoder
+	if pixels.Rect.Dx()*pixels.Rect.Dy() > previewEdge*previewEdge {
+		encoder.CompressionLevel = png.BestSpeed // a page is waiting, and the default takes many seconds here
+	}
+	if err := encoder.Encode(&out, pixels); err != nil {
 		return Rendition{}, fmt.Errorf("encode PNG: %w", err)
 	}
 	if profile == nil {
