@@ -72,7 +72,8 @@ func (i installation) read(link string) {
 	require.True(i.b, made, link)
 }
 
-// BenchmarkFirstVariant has picdock and sharp each make a JPEG 640 pixels wide of every photo.
+// BenchmarkFirstVariant has picdock and sharp each make a JPEG 640 pixels wide of every photo. sharp only
+// renders, from memory. picdock's whole cost adds the request, the job, Postgres and a durable write.
 func BenchmarkFirstVariant(b *testing.B) {
 	const rounds = 10
 	i, originals := install(b), photos(b)
@@ -119,7 +120,8 @@ func BenchmarkFirstVariant(b *testing.B) {
 	b.ReportMetric(rendering.cpuEach(), "render-cpu-ms")
 	b.ReportMetric(whole.cpuEach(), "whole-cpu-ms")
 	b.ReportMetric(sharp.cpuEach(), "sharp-cpu-ms")
-	b.ReportMetric(whole.cpuEach()/sharp.cpuEach(), "x-sharp")
+	b.ReportMetric(rendering.cpuEach()/sharp.cpuEach(), "render-x-sharp")
+	b.ReportMetric(whole.cpuEach()/sharp.cpuEach(), "whole-x-sharp")
 	b.ReportMetric(worst, "worst-dB")
 	b.ReportMetric(mean, "mean-dB")
 	b.ReportMetric(bytes, "x-sharps-bytes")
