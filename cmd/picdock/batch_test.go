@@ -95,13 +95,13 @@ func TestFailedRowsAreSentAgainWithNothingLost(t *testing.T) {
 		keywords[i] = fmt.Sprint("k", i)
 	}
 	checksum := "md5:" + strings.Repeat("ab", 16)
-	shop := saveAs(t, dir+"/shop.csv", fmt.Appendf(nil, "SKU,Title,Caption,Keywords,Photo,checksum,Description\n\nM1,Cup,- blue; big,%s,%s/gone,%s,Long\n",
+	shop := saveAs(t, dir+"/shop.csv", fmt.Appendf(nil, "SKU,Title,Caption,Keywords,Photo,checksum,Description,Status,message,=Note\n\nM1,Cup,- blue; big,%s,%s/gone,%s,Long,draft,hi,x\n",
 		strings.Join(keywords, "|"), origin.URL, checksum))
 	assert.Contains(t, run(exitFailure, "ingest", shop, "--tags", "shop", "--category", "Kitchen").stderr, "only the first 49 tags")
 
 	want := lists.Entry{
 		URL: origin.URL + "/gone", Name: "Cup", Introduction: "- blue; big", Category: "Kitchen", Tags: append([]string{"shop"}, keywords[:49]...),
-		ExternalID: "M1", Checksum: checksum, Meta: map[string]string{"Description": "Long"}, Line: 3,
+		ExternalID: "M1", Checksum: checksum, Meta: map[string]string{"Description": "Long", "Status": "draft", "message": "hi", "=Note": "x"}, Line: 3,
 	}
 	for _, failed := range []string{dir + "/failed.csv", dir + "/failed.jsonl"} {
 		run(0, "batch", "results", "1", "--status", "failed", "--out", failed)

@@ -110,9 +110,10 @@ func (t *table) isChosen(choice Column, c *column, index int) bool {
 	return strings.EqualFold(trim(choice.Header), c.header) || choice.Header == strconv.Itoa(index+1)
 }
 
-// outcomeKeys are the columns of picdock's own results and events that say how an item ended.
-var outcomeKeys = setOf(`index status errorcode httpstatus message duplicate pictureid sha256 picwidth picheight
-	previewurl thumbnailurl originalurl finalurl done batchid`)
+// outcomeHeaders are the columns of picdock's own results and events that say how an item ended.
+// Their letter case tells them from the user's columns, such as a shop's "Status".
+var outcomeHeaders = setOf(`index status errorCode httpStatus message duplicate pictureId sha256 picWidth picHeight
+	previewUrl thumbnailUrl originalUrl finalUrl done batchId`)
 
 // planOwnOutput lets the failed rows of a batch's results be sent again as they are.
 func (t *table) planOwnOutput() {
@@ -124,7 +125,7 @@ func (t *table) planOwnOutput() {
 			c.field = Line
 		case t.ownOutput && c.header == "url":
 			c.field = URL
-		case t.ownOutput && outcomeKeys[c.key]:
+		case t.ownOutput && outcomeHeaders[c.header]:
 			c.field = Ignore
 		}
 	}
@@ -161,7 +162,7 @@ func (t *table) planLateColumn(c *column, index int, first cell) {
 	t.applyChoices(c, index)
 	switch {
 	case c.field != "":
-	case t.ownOutput && outcomeKeys[c.key]:
+	case t.ownOutput && outcomeHeaders[c.header]:
 		c.field = Ignore
 	case !t.urlsChosen() && (c.key == "url" || c.pictures > 0 && c.lesser == 0 && c.holdsPictures()):
 		c.field = URL

@@ -215,8 +215,9 @@ func (t *table) addURLs(urls []string, entry *Entry, c *column, cell cell) []str
 }
 
 func (t *table) set(e *Entry, c *column, cell cell) {
-	if t.ownOutput && strings.HasPrefix(cell.text, "'") && mayRun(cell.text[1:]) {
-		cell.text = cell.text[1:] // it was put there to keep a spreadsheet from running the cell
+	key := c.header
+	if t.ownOutput {
+		key, cell.text = strings.TrimPrefix(unmarked(key), takenPrefix), unmarked(cell.text)
 	}
 	text := func() string { return t.clean(e.Line, cell.String()) }
 	switch c.field {
@@ -251,7 +252,7 @@ func (t *table) set(e *Entry, c *column, cell cell) {
 			encoded, _ := json.Marshal(cell.list) // strings always encode
 			cell.text, cell.list = string(encoded), nil
 		}
-		t.setMeta(e, c.header, cell.String())
+		t.setMeta(e, key, cell.String())
 	}
 }
 

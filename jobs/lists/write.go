@@ -10,6 +10,9 @@ import (
 // formulaSigns start a formula. Spreadsheets for East Asia take the wide forms too.
 const formulaSigns = "=+-@＝＋－＠"
 
+// takenPrefix goes before a key of meta whose own name is another column's.
+const takenPrefix = "meta."
+
 var signedNumber = regexp.MustCompile(`^-\d+([.,]\d+)?$`)
 
 // AppendRow appends a line of CSV in which no cell can run as a formula. Unlike encoding/csv,
@@ -33,18 +36,25 @@ func MetaHeader(header, keys []string) []string {
 	for _, key := range keys {
 		name := key
 		for slices.Contains(header, safeCell(name)) || name != key && slices.Contains(keys, name) {
-			name = "meta." + name
+			name = takenPrefix + name
 		}
 		header = append(header, safeCell(name))
 	}
 	return header
 }
 
-// safeCell marks as text, with an apostrophe, a cell that a spreadsheet might run as a
-// formula. Read takes the mark off again in a batch's results.
+// safeCell marks as text, with an apostrophe, a cell that a spreadsheet might run as a formula.
 func safeCell(text string) string {
 	if mayRun(text) {
 		return "'" + text
+	}
+	return text
+}
+
+// unmarked undoes safeCell.
+func unmarked(text string) string {
+	if bare, marked := strings.CutPrefix(text, "'"); marked && mayRun(bare) {
+		return bare
 	}
 	return text
 }
