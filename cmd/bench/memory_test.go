@@ -46,6 +46,16 @@ func BenchmarkEightHugePNGs(b *testing.B) {
 	}
 }
 
+// BenchmarkPhotosIn512MB gives a worker eight cores, and the settings that such a limit leads to.
+func BenchmarkPhotosIn512MB(b *testing.B) {
+	i := install(b, "PICDOCK_DB_CONNECTIONS=8")
+	worker := i.Worker("GOMAXPROCS=8", "PICDOCK_DECODE_MEMORY=96MiB", "GOMEMLIMIT=358MiB")
+	i.timeBatch(variants(b, photos(b)...).Files(0, 72))
+	_, peak := worker.MemoryMB()
+	b.ReportMetric(peak, "worker-MB")
+	require.Less(b, peak, 512.0)
+}
+
 // BenchmarkPassingHugePictures queues more of the corpus's largest picture than a worker has render
 // slots, and times small ones until the first two of them are stored.
 func BenchmarkPassingHugePictures(b *testing.B) {
