@@ -26,7 +26,7 @@ type Config struct {
 	OpenSignup     bool
 	TrustedProxies []netip.Prefix // whose X-Forwarded-For is believed
 	SupabaseURL    string         // of the project, with no final slash
-	SupabaseIssuer string         // of its tokens, if not SupabaseURL's; NoIssuer if they name none
+	SupabaseIssuer string         // of its tokens, if not SupabaseURL's; "none" if they name none
 	SupabaseSecret string         // the project's legacy JWT secret, if it has one
 	ClerkURL       string         // of Clerk's backend API
 	ClerkSecret    string         // without it, only local keys speak for businesses

@@ -31,8 +31,8 @@ const (
 	keySetBytes   = 1 << 20
 )
 
-// NoIssuer is the SupabaseIssuer of a self-hosted project whose tokens name none.
-const NoIssuer = "none"
+// noIssuer is the SupabaseIssuer of a self-hosted project whose tokens name none.
+const noIssuer = "none"
 
 var errSupabaseDown = web.Unavailable.Errorf("Supabase's signing keys could not be fetched; try again")
 
@@ -79,7 +79,7 @@ func newSupabase(cfg Config) *supabase {
 		methods = append(methods, jwt.SigningMethodHS256.Name)
 	}
 	issuer := cmp.Or(cfg.SupabaseIssuer, cfg.SupabaseURL+"/auth/v1")
-	if issuer == NoIssuer {
+	if issuer == noIssuer {
 		issuer = ""
 	}
 	return &supabase{

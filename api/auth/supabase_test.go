@@ -184,7 +184,7 @@ func TestSupabaseWithAnotherIssuerOrNone(t *testing.T) {
 	p.publish(t, map[string]crypto.Signer{"ec": key})
 	assert.NoError(t, Config{SupabaseURL: p.url}.ProbeSupabase())
 
-	for setting, issuer := range map[string]any{"https://ref.supabase.co/auth/v1": "https://ref.supabase.co/auth/v1", NoIssuer: nil} {
+	for setting, issuer := range map[string]any{"https://ref.supabase.co/auth/v1": "https://ref.supabase.co/auth/v1", noIssuer: nil} {
 		guard, user := newTestGuard(t, Config{SupabaseURL: p.url, SupabaseIssuer: setting})
 		requireStatus(t, http.StatusOK, guard, bearing(sign(t, jwt.SigningMethodES256, key, "ec", p.claims(), jwt.MapClaims{"iss": issuer})), setting)
 		requireStatus(t, http.StatusUnauthorized, guard, bearing(sign(t, jwt.SigningMethodES256, key, "ec", p.claims(), nil)), setting)

@@ -15,8 +15,8 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 )
 
-// IdleTransactionLimit frees the locks of a process that froze or was cut off.
-const IdleTransactionLimit = 30 * time.Second
+// idleTransactionLimit frees the locks of a process that froze or was cut off.
+const idleTransactionLimit = 30 * time.Second
 
 // Store is the pool of connections. It is safe for concurrent use.
 type Store struct {
@@ -57,7 +57,7 @@ func Open(ctx context.Context, cfg Config) (*Store, error) {
 		const settings = `
 			SELECT set_config('jit', 'off', false), set_config('max_parallel_workers_per_gather', '0', false),
 			       set_config('idle_in_transaction_session_timeout', $1, false)`
-		_, err := conn.Exec(ctx, settings, IdleTransactionLimit.String())
+		_, err := conn.Exec(ctx, settings, idleTransactionLimit.String())
 		return err
 	}
 	if s.pool, err = pgxpool.NewWithConfig(ctx, poolConfig); err != nil {

@@ -101,7 +101,7 @@ func (s *Store) dropSilent(ctx context.Context) {
 	}
 	s.pool.Reset()
 	if err == nil && !s.pooled {
-		// The server may not know that they are gone, and they may hold locks. Failing this, IdleTransactionLimit frees those.
+		// The server may not know that they are gone, and they may hold locks. Failing this, idleTransactionLimit frees those.
 		const end = `
 			SELECT pg_terminate_backend(pid) FROM pg_stat_activity
 			WHERE (pid, backend_start) IN (SELECT * FROM unnest($1::int[], $2::timestamptz[]))`

@@ -129,7 +129,7 @@ func measureStaging(ctx context.Context, tx pgx.Tx, user uuid.UUID, prepaidBy *i
 	return db.One[staged](ctx, tx, query, user, prepaidBy)
 }
 
-// CloneWithinQuota is the library's ClonePicture, unless the file is new to the
+// CloneWithinQuota is the library's Clone, unless the file is new to the
 // actor and their quota has no room for it.
 func (s *Store) CloneWithinQuota(ctx context.Context, actor accounts.Actor, source library.Picture, spaceID int64, details library.Details, usualQuota int64) (clone library.Picture, err error) {
 	err = pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {

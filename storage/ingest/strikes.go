@@ -8,22 +8,22 @@ import (
 	"github.com/picdock/picdock/storage/db"
 )
 
-// StrikeLifetime is how long a crash is held against a file. The cause may have been a small machine or an old codec.
-const StrikeLifetime = 24 * time.Hour
+// strikeLifetime is how long a crash is held against a file. The cause may have been a small machine or an old codec.
+const strikeLifetime = 24 * time.Hour
 
-// isStrike holds for a row of decodes whose worker has died. $1 is StrikeLifetime and $2 DeadAfter.
+// isStrike holds for a row of decodes whose worker has died. $1 is strikeLifetime and $2 DeadAfter.
 const isStrike = `started_at > now() - $1::interval AND worker_id NOT IN (SELECT id FROM workers WHERE seen_at > now() - $2::interval)`
 
 // Strikes counts the workers, other than the one that asks, that died while decoding a file.
 func (s *Store) Strikes(ctx context.Context, sha256, workerID string) (strikes int, err error) {
 	const query = `SELECT count(*) FROM decodes WHERE ` + isStrike + ` AND sha256 = $3 AND worker_id <> $4`
-	err = s.pool.QueryRow(ctx, query, StrikeLifetime, DeadAfter, sha256, workerID).Scan(&strikes)
+	err = s.pool.QueryRow(ctx, query, strikeLifetime, DeadAfter, sha256, workerID).Scan(&strikes)
 	return strikes, db.ReadError("strikes", err)
 }
 
 // StruckFiles returns the hash of every file that has a strike.
 func (s *Store) StruckFiles(ctx context.Context) ([]string, error) {
-	hashes, err := db.Column[string](ctx, s.pool, `SELECT DISTINCT sha256 FROM decodes WHERE `+isStrike, StrikeLifetime, DeadAfter)
+	hashes, err := db.Column[string](ctx, s.pool, `SELECT DISTINCT sha256 FROM decodes WHERE `+isStrike, strikeLifetime, DeadAfter)
 	return hashes, db.ReadError("strikes", err)
 }
 
@@ -44,7 +44,7 @@ func (s *Store) LeaveDecoder(ctx context.Context, sha256 string) error {
 	const forget = `
 		DELETE FROM decodes WHERE sha256 = $1 OR started_at < now() - $2::interval
 		RETURNING set_config('synchronous_commit', 'off', true)`
-	if _, err := s.pool.Exec(ctx, forget, sha256, StrikeLifetime); err != nil {
+	if _, err := s.pool.Exec(ctx, forget, sha256, strikeLifetime); err != nil {
 		return fmt.Errorf("clear strikes: %w", err)
 	}
 	return nil

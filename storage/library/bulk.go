@@ -29,7 +29,7 @@ func (s *Store) ChangePictures(ctx context.Context, actor accounts.Actor, sel Se
 
 func (s *Store) changeFound(ctx context.Context, actor accounts.Actor, q *search, change Change) (total int, err error) {
 	ctx = context.WithoutCancel(ctx) // a caller who hangs up still meant it
-	q.conditions = append(q.conditions, MayManage(actor))
+	q.conditions = append(q.conditions, mayManage(actor))
 	var left span // pictures that arrive meanwhile are left alone
 	if err := s.pool.QueryRow(ctx, `SELECT coalesce(max(id), 0) + 1 FROM pictures`).Scan(&left.below); err != nil {
 		return 0, db.ReadError("pictures", err)

@@ -3,6 +3,8 @@ package library
 import (
 	"context"
 
+	"github.com/jackc/pgx/v5"
+
 	"github.com/picdock/picdock/storage/accounts"
 	"github.com/picdock/picdock/storage/db"
 )
@@ -38,3 +40,14 @@ func (s *Store) ClaimBlob(ctx context.Context, blob Blob) error {
 
 // Deprecated: Use the function OldestHashes.
 func (s *Store) OldestHashes(ctx context.Context) ([]string, error) { return OldestHashes(ctx, s.pool) }
+
+// ClonePicture is Clone in a transaction of its own, with no regard to quotas.
+//
+// Deprecated: Use ingest.Store.CloneWithinQuota.
+func (s *Store) ClonePicture(ctx context.Context, actor accounts.Actor, source Picture, spaceID int64, details Details) (clone Picture, err error) {
+	err = pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
+		clone, err = Clone(ctx, tx, actor, source, spaceID, details)
+		return err
+	})
+	return clone, err
+}

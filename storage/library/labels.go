@@ -32,7 +32,7 @@ type Label struct {
 // Labels returns up to limit of the tags or categories of a space, or with zero the gallery,
 // the most used first. Spellings that a search takes as one count as the commonest of them.
 func (s *Store) Labels(ctx context.Context, actor accounts.Actor, kind LabelKind, spaceID int64, limit int) ([]Label, error) {
-	if err := RequireView(ctx, s.pool, actor, spaceID); err != nil {
+	if err := requireView(ctx, s.pool, actor, spaceID); err != nil {
 		return nil, err
 	}
 	// A label nearly always has one row, so only those with the largest rows are summed.

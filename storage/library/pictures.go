@@ -48,7 +48,7 @@ func queryPictures(ctx context.Context, q db.Querier, actor accounts.Actor, quer
 
 // visiblePicture returns the oldest live picture that the actor can see and that meets a condition on $3.
 func visiblePicture(ctx context.Context, q db.Querier, actor accounts.Actor, condition string, value any) (Picture, error) {
-	query := selectPictures + ` WHERE p.trashed_at IS NULL AND ` + MaySee(actor) + ` AND ` + condition + ` ORDER BY p.created_at LIMIT 1`
+	query := selectPictures + ` WHERE p.trashed_at IS NULL AND ` + maySee(actor) + ` AND ` + condition + ` ORDER BY p.created_at LIMIT 1`
 	pictures, err := queryPictures(ctx, q, actor, query, actor.UserID, actor.Admin, value)
 	if err != nil || len(pictures) == 0 {
 		return Picture{}, db.ReadError("picture", cmp.Or(err, pgx.ErrNoRows))
@@ -83,7 +83,7 @@ func (s *Store) PictureInTarget(ctx context.Context, sha256 string, spaceID int6
 
 // VisiblePictures returns those of the pictures that are live and the actor's to see.
 func VisiblePictures(ctx context.Context, q db.Querier, actor accounts.Actor, ids []int64) ([]Picture, error) {
-	query := selectPictures + ` WHERE p.id = ANY($3) AND p.trashed_at IS NULL AND ` + MaySee(actor)
+	query := selectPictures + ` WHERE p.id = ANY($3) AND p.trashed_at IS NULL AND ` + maySee(actor)
 	return queryPictures(ctx, q, actor, query, actor.UserID, actor.Admin, ids)
 }
 
@@ -111,15 +111,6 @@ func Clone(ctx context.Context, tx pgx.Tx, actor accounts.Actor, source Picture,
 	return visiblePicture(ctx, tx, actor, `p.id = $3`, ids[0])
 }
 
-// ClonePicture is Clone in a transaction of its own, with no regard to quotas.
-func (s *Store) ClonePicture(ctx context.Context, actor accounts.Actor, source Picture, spaceID int64, details Details) (clone Picture, err error) {
-	err = pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
-		clone, err = Clone(ctx, tx, actor, source, spaceID, details)
-		return err
-	})
-	return clone, err
-}
-
 // UpdatePicture changes the details of a picture that the actor may manage.
 func (s *Store) UpdatePicture(ctx context.Context, actor accounts.Actor, id int64, change func(*Details)) (Picture, error) {
 	var picture Picture
@@ -145,8 +136,8 @@ func (s *Store) UpdatePicture(ctx context.Context, actor accounts.Actor, id int6
 // lockToManage returns ErrForbidden for a picture that the actor can see and no more.
 func lockToManage(ctx context.Context, tx pgx.Tx, actor accounts.Actor, id int64) error {
 	query := `
-		SELECT coalesce(` + MayManage(actor) + `, false) FROM pictures p
-		WHERE id = $3 AND (` + MayManage(actor) + ` OR (trashed_at IS NULL AND ` + MaySee(actor) + `)) FOR NO KEY UPDATE`
+		SELECT coalesce(` + mayManage(actor) + `, false) FROM pictures p
+		WHERE id = $3 AND (` + mayManage(actor) + ` OR (trashed_at IS NULL AND ` + maySee(actor) + `)) FOR NO KEY UPDATE`
 	var allowed bool
 	if err := tx.QueryRow(ctx, query, actor.UserID, actor.Admin, id).Scan(&allowed); err != nil {
 		return db.ReadError("picture", err)

@@ -22,12 +22,12 @@ const (
 		OR p.space_id IN (SELECT space_id FROM space_members WHERE user_id = $1 AND role <> 'viewer'))`
 )
 
-// MaySee is SQL that holds if the actor may see a picture p. The query must
+// maySee is SQL that holds if the actor may see a picture p. The query must
 // have the actor's UserID in $1 and Admin in $2.
-func MaySee(actor accounts.Actor) string { return `(` + userSees + ` AND ` + keyReaches(actor) + `)` }
+func maySee(actor accounts.Actor) string { return `(` + userSees + ` AND ` + keyReaches(actor) + `)` }
 
-// MayManage is MaySee for changing, trashing and restoring the picture.
-func MayManage(actor accounts.Actor) string {
+// mayManage is maySee for changing, trashing and restoring the picture.
+func mayManage(actor accounts.Actor) string {
 	return `(` + userManages + ` AND ` + keyReaches(actor) + `)`
 }
 
@@ -48,17 +48,17 @@ func (p Picture) sourceURLFor(actor accounts.Actor) string {
 	return p.SourceURL[:end]
 }
 
-// RequireView admits viewers to a space, and to the gallery, which is zero, all but a bounded key.
-func RequireView(ctx context.Context, q db.Querier, actor accounts.Actor, spaceID int64) error {
+// requireView is CheckView within a transaction.
+func requireView(ctx context.Context, q db.Querier, actor accounts.Actor, spaceID int64) error {
 	return requireTarget(ctx, q, actor, spaceID, SpaceViewer)
 }
 
-// CheckView is RequireView outside a transaction.
+// CheckView fails unless the actor may see the space. Zero is the gallery, which only a bounded key may not see.
 func (s *Store) CheckView(ctx context.Context, actor accounts.Actor, spaceID int64) error {
-	return RequireView(ctx, s.pool, actor, spaceID)
+	return requireView(ctx, s.pool, actor, spaceID)
 }
 
-// RequireUpload is RequireView for adding pictures, which in a space takes an editor.
+// RequireUpload is CheckView for adding pictures, which in a space takes an editor.
 func RequireUpload(ctx context.Context, q db.Querier, actor accounts.Actor, spaceID int64) error {
 	return requireTarget(ctx, q, actor, spaceID, SpaceEditor)
 }

@@ -50,7 +50,7 @@ type search struct {
 // newSearch returns ErrForbidden for a place that the actor may not look in.
 func (s *Store) newSearch(ctx context.Context, actor accounts.Actor, sel Selection) (*search, error) {
 	if sel.SpaceID != 0 || sel.inGallery() {
-		if err := RequireView(ctx, s.pool, actor, sel.SpaceID); err != nil {
+		if err := requireView(ctx, s.pool, actor, sel.SpaceID); err != nil {
 			return nil, err
 		}
 	}
@@ -59,9 +59,9 @@ func (s *Store) newSearch(ctx context.Context, actor accounts.Actor, sel Selecti
 			return nil, err
 		}
 	}
-	q := &search{conditions: []string{`p.trashed_at IS NULL`, MaySee(actor)}, args: []any{actor.UserID, actor.Admin}, batchID: sel.BatchID}
+	q := &search{conditions: []string{`p.trashed_at IS NULL`, maySee(actor)}, args: []any{actor.UserID, actor.Admin}, batchID: sel.BatchID}
 	if sel.Trashed {
-		q.conditions = []string{`p.trashed_at IS NOT NULL`, MayManage(actor)}
+		q.conditions = []string{`p.trashed_at IS NOT NULL`, mayManage(actor)}
 	}
 	if sel.SpaceID != 0 {
 		q.require(`p.space_id = ?`, sel.SpaceID)
@@ -201,7 +201,7 @@ func (s *Store) SimilarPictures(ctx context.Context, actor accounts.Actor, id in
 	query := selectPictures + `
 		WHERE p.blob_id = ANY(ARRAY(
 			SELECT id FROM blobs WHERE bit_count((phash # $4)::bit(64)) <= $5))
-		  AND p.id <> $3 AND p.trashed_at IS NULL AND ` + MaySee(actor) + `
+		  AND p.id <> $3 AND p.trashed_at IS NULL AND ` + maySee(actor) + `
 		ORDER BY bit_count((b.phash # $4)::bit(64)), p.id LIMIT $6`
 	pictures, err := queryPictures(ctx, s.pool, actor, query, actor.UserID, actor.Admin, id, picture.Blob.Hash, distance, limit)
 	return pictures, db.ReadError("similar pictures", err)

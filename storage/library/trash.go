@@ -13,7 +13,7 @@ import (
 
 // ManagedPicture returns a picture, trashed or not, that the actor may manage, or ErrNotFound.
 func (s *Store) ManagedPicture(ctx context.Context, actor accounts.Actor, id int64) (Picture, error) {
-	pictures, err := queryPictures(ctx, s.pool, actor, selectPictures+` WHERE p.id = $3 AND `+MayManage(actor), actor.UserID, actor.Admin, id)
+	pictures, err := queryPictures(ctx, s.pool, actor, selectPictures+` WHERE p.id = $3 AND `+mayManage(actor), actor.UserID, actor.Admin, id)
 	if err != nil || len(pictures) == 0 {
 		return Picture{}, db.ReadError("picture", cmp.Or(err, pgx.ErrNoRows))
 	}
