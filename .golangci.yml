@@ -14,6 +14,8 @@ linters:
     - unparam
     - usestdlibvars
   settings:
+    misspell:
+      ignore-rules: [autor, descripcion] # column names in other languages
     depguard:
       rules:
         api:

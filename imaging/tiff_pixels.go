@@ -156,7 +156,7 @@ func (p *tiffPixels) unpack(out []uint16, step int, packed []byte, first, stride
 	if p.format == tiffSigned && p.model() != colour.Lab {
 		sign = 0x8000
 	}
-	scale := uint32(math.MaxUint32 / full)
+	scale := math.MaxUint32 / full
 	for i, at := 0, first; i < len(out); i, at = i+step, at+stride {
 		var level uint16
 		switch {

@@ -76,7 +76,7 @@ func TestASmallPicturePassesMoreLargeOnesThanThereAreSlots(t *testing.T) {
 	require.Equal(t, "success", app.Ingest(key, apitest.NewOrigin(t, nil).File(0))[0].Status)
 	queue, err := jobs.NewQueue(app.Store, storagetest.Logger(t))
 	require.NoError(t, err)
-	restarted, _, err := app.Store.Ingests.Reconcile(t.Context(), queue)
+	restarted, _, err := app.Store.Reconcile(t.Context(), queue)
 	require.NoError(t, err)
 	require.Zero(t, restarted, "an ingest whose job has moved is not stranded")
 

@@ -41,17 +41,17 @@ func TestRerenderReplacesOnlyWrongRenditionsAndAllThatWasMadeFromThem(t *testing
 	})
 
 	for hash, want := range map[string][]int{wrong.SHA256: {imaging.Version, 1}, right.SHA256: {imaging.Version, 0}, lost.SHA256: {1, 0}} {
-		blob, err := app.Store.Library.Blob(ctx, hash)
+		blob, err := app.Store.Blob(ctx, hash)
 		require.NoError(t, err)
 		require.Equal(t, want, []int{blob.RenderVersion, blob.Revision})
 	}
 	require.Equal(t, mended, app.Download(wrong.URL))
 	require.NotEqual(t, staleVariant, app.Download(wrong.URL+"&w=32"))
-	purges, err := app.Store.Library.CachePurges(ctx, false, 10)
+	purges, err := app.Store.CachePurges(ctx, false, 10)
 	require.NoError(t, err)
 	require.Len(t, purges, 1)
 	require.Equal(t, wrong.SHA256, purges[0].Picture.Blob.SHA256)
-	require.NoError(t, app.Store.Library.MarkUnwantedVariants(ctx, 1<<30))
-	require.NoError(t, app.Store.Library.RemoveMarkedVariants(ctx, app.Bucket.Delete))
+	require.NoError(t, app.Store.MarkUnwantedVariants(ctx, 1<<30))
+	require.NoError(t, app.Store.RemoveMarkedVariants(ctx, app.Bucket.Delete))
 	require.NotContains(t, app.Objects(library.VariantsPrefix), staleKeys[0])
 }

@@ -24,10 +24,11 @@ func (w *Worker) doubtFile(ctx context.Context, t *task, result *imaging.Result,
 		isRefused = bad.Code == imaging.CodeCorruptImage || bad.Code == imaging.CodeNotAnImage
 	}
 	lacksRows := decodeErr == nil && result.RowsMissing && t.Kind == ingest.KindURL && t.Doubted != t.File.SHA256
+	mayBeCut := isRefused && t.Unframed && t.Doubted == ""
 	switch {
 	case lacksRows && t.Doubted != "" && t.FailedTries >= mostDoubts:
 		return &fault{Code: imaging.CodeCorruptImage, Message: "the file is cut short, and each download gave other bytes"}
-	case !lacksRows && !(isRefused && t.Unframed && t.Doubted == ""):
+	case !lacksRows && !mayBeCut:
 		return decodeErr
 	}
 	if err := w.ingests.DoubtDownload(ctx, t.Ingest, secondDownloadWait); err != nil {

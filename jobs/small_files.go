@@ -40,7 +40,7 @@ type line struct{ unwritten, cores *semaphore.Weighted }
 
 // newSmallFiles returns nil for a worker that is not to render or promote.
 func newSmallFiles(queues []string) *smallFiles {
-	if len(queues) > 0 && !(slices.Contains(queues, queueRender) && slices.Contains(queues, queuePromote)) {
+	if len(queues) > 0 && (!slices.Contains(queues, queueRender) || !slices.Contains(queues, queuePromote)) {
 		return nil
 	}
 	newLine := func() line {

@@ -128,10 +128,9 @@ func (r results) failOnly(bad func(index int) bool, code, message string) result
 	return r
 }
 
-func (r results) within(limit time.Duration) results {
+func (r results) within(limit time.Duration) {
 	r.t.Helper()
 	assert.LessOrEqual(r.t, r.took, limit)
-	return r
 }
 
 // waits gives what a batch says that it waits for.

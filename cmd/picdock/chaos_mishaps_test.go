@@ -29,19 +29,19 @@ import (
 )
 
 // midBatch starts two workers on a batch, and returns when it is a third done.
-func midBatch(t *testing.T, r *rig.Rig, size int) (id string, stream *apitest.Stream) {
+func midBatch(t *testing.T, r *rig.Rig, size int) *apitest.Stream {
 	r.Worker()
 	r.Worker()
-	id = r.QueueBatch(r.Key, apitest.Object{"urlList": apitest.NewSlowOrigin(t, 100*time.Millisecond).Files(0, size)})
-	stream = r.Follow(r.Key, id, 0)
+	id := r.QueueBatch(r.Key, apitest.Object{"urlList": apitest.NewSlowOrigin(t, 100*time.Millisecond).Files(0, size)})
+	stream := r.Follow(r.Key, id, 0)
 	r.Eventually("the batch is under way", func() bool { return r.Batch(r.Key, id).SuccessCount > size/3 })
-	return id, stream
+	return stream
 }
 
 func TestChaosOpenConnectionsGoSilent(t *testing.T) {
 	link := storagetest.NewLink(t, storagetest.EmptyDatabaseURL(t))
 	r := rig.New(t, link.URL)
-	_, stream := midBatch(t, r, 300)
+	stream := midBatch(t, r, 300)
 	link.Silence()
 	silenced := time.Now()
 	events := stream.Rest()
@@ -53,7 +53,7 @@ func TestChaosOpenConnectionsGoSilent(t *testing.T) {
 func TestChaosConnectionsAreLeftReadOnly(t *testing.T) {
 	databaseURL := storagetest.EmptyDatabaseURL(t)
 	r := rig.New(t, databaseURL)
-	_, stream := midBatch(t, r, 300)
+	stream := midBatch(t, r, 300)
 	storagetest.SetReadOnly(t, databaseURL, true)
 	time.Sleep(15 * time.Second)
 	r.Call("", "GET", "/readyz", nil).Want(http.StatusServiceUnavailable)
@@ -178,10 +178,11 @@ func TestChaosSmallFilesBehindAStuckBucketStayWithinTheBound(t *testing.T) {
 func TestChaosSlowDeletesMakeSteadyProgress(t *testing.T) {
 	var deleted atomic.Int32
 	r := behindProxy(t, func(w http.ResponseWriter, r *http.Request) bool {
-		if r.Method == http.MethodDelete {
+		switch r.Method {
+		case http.MethodDelete:
 			time.Sleep(450 * time.Millisecond)
 			deleted.Add(1)
-		} else if r.Method == http.MethodPost {
+		case http.MethodPost:
 			w.WriteHeader(http.StatusNotImplemented)
 		}
 		return r.Method == http.MethodPost

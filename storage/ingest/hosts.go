@@ -136,7 +136,7 @@ func (s *Store) EnterHost(ctx context.Context, in Ingest, host string, rules Hos
 
 		// At the host of its own lane, admission has counted it against the rate, or made it the probe.
 		h, admitted := known.healths[host], host == in.Host
-		if entry.Health = h; h.Closed() && !(admitted && in.Probe) {
+		if entry.Health = h; h.Closed() && (!admitted || !in.Probe) {
 			entry.ClosedFor = max(h.NextProbe().Sub(known.now), time.Millisecond)
 			return nil
 		}

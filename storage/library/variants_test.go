@@ -18,7 +18,7 @@ func TestWhichVariantsGo(t *testing.T) {
 	require.NoError(t, err)
 	storagetest.FillLibrary(t, store, 3)
 	removed := func() (keys []string) {
-		require.NoError(t, store.Library.RemoveMarkedVariants(ctx, func(_ context.Context, some ...string) error {
+		require.NoError(t, store.RemoveMarkedVariants(ctx, func(_ context.Context, some ...string) error {
 			keys = append(keys, some...)
 			return nil
 		}))
@@ -28,22 +28,22 @@ func TestWhichVariantsGo(t *testing.T) {
 	var keys []string
 	for n := range count {
 		keys = append(keys, fmt.Sprintf("%03d", n))
-		marked, err := store.Library.ReserveVariant(ctx, int64(1+n%3), keys[n], size, count*size)
+		marked, err := store.ReserveVariant(ctx, int64(1+n%3), keys[n], size, count*size)
 		require.NoError(t, err)
 		require.False(t, marked)
 		if n > 0 {
-			require.NoError(t, store.Library.VariantStored(ctx, keys[n], "news"))
+			require.NoError(t, store.VariantStored(ctx, keys[n], "news"))
 		}
 	}
-	require.NoError(t, store.Library.UseVariant(ctx, keys[1]))
+	require.NoError(t, store.UseVariant(ctx, keys[1]))
 
-	require.NoError(t, store.Library.MarkUnwantedVariants(ctx, 3*size))
+	require.NoError(t, store.MarkUnwantedVariants(ctx, 3*size))
 	assert.ElementsMatch(t, keys[2:count-1], removed(), "under a lowered bound, all but one being written, one in use and the newest")
 
-	require.NoError(t, store.Library.MarkStrayVariants(ctx, []string{keys[0], keys[1], "stray"}))
+	require.NoError(t, store.MarkStrayVariants(ctx, []string{keys[0], keys[1], "stray"}))
 	assert.Equal(t, []string{"stray"}, removed())
 
-	marked, err := store.Library.ReserveVariant(ctx, 1, "larger than the bound", 100*size, 3*size)
+	marked, err := store.ReserveVariant(ctx, 1, "larger than the bound", 100*size, 3*size)
 	require.NoError(t, err)
 	assert.True(t, marked)
 	assert.ElementsMatch(t, []string{keys[1], keys[count-1]}, removed(), "it is kept, so that its link gives it")

@@ -50,7 +50,8 @@ func TestDeletesGoInBulkAndSayWhetherTheyHaveEnded(t *testing.T) {
 		err := bucket.Delete(t.Context(), keys...)
 		_, kept := errors.AsType[*objects.KeptError](err)
 		left := 0
-		for range bucket.List(t.Context(), "") {
+		for _, err := range bucket.List(t.Context(), "") {
+			require.NoError(t, err)
 			left++
 		}
 		require.Equal(t, []any{c.calls, c.left, c.left > 0, c.kept}, []any{calls.Load(), left, err != nil, kept}, name)

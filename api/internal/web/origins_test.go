@@ -8,7 +8,7 @@ import (
 
 func TestParseOrigin(t *testing.T) {
 	for text, want := range map[string]string{
-		" HTTPS://Shop.Example:443/": "https://shop.example",
+		" HTTPS://Shop.Example:443/": "https://shop.example", //nolint:gocritic // as pasted, with its space
 		"http://localhost:*":         "http://localhost:*",
 		"http://[::1]:3000":          "http://[::1]:3000",
 		"https://bücher.example":     "https://xn--bcher-kva.example",

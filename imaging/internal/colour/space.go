@@ -119,7 +119,7 @@ func labToSRGB(lab [4]float64) vector {
 	xyz := vector{y + (255*lab[1]-128)/500, y, y - (255*lab[2]-128)/200}
 	for i, v := range xyz {
 		const knee = 6.0 / 29
-		if xyz[i] = d50[i] * math.Pow(v, 3); v < knee {
+		if xyz[i] = d50[i] * v * v * v; v < knee {
 			xyz[i] = d50[i] * 3 * knee * knee * (v - 4.0/29)
 		}
 	}

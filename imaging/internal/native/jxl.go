@@ -56,8 +56,9 @@ type JXLEncoding struct {
 }
 
 type jxlPixelFormat struct {
-	channels, dataType, endianness uint32
-	align                          uint
+	channels, dataType uint32
+	_                  uint32 // the byte order: 0 is the machine's
+	_                  uint   // what rows are aligned to
 }
 
 // JXL is libjxl, 0.7 or later.
