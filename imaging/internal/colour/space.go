@@ -7,7 +7,6 @@ package colour
 
 import (
 	"crypto/sha256"
-	"math"
 	"sync"
 )
 
