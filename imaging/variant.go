@@ -20,7 +20,7 @@ import (
 const (
 	avifSpeed = 10 // the quickest, since a page is waiting
 	// rgbEncodeBytes is what one pixel takes in the AVIF encoder, which needs more than PNG's.
-	rgbEncodeBytes = 64
+	rgbEncodeBytes = 112
 )
 
 // Variant is a rendition at a size that a link asks for.
