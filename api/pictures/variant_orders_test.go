@@ -38,8 +38,13 @@ func TestAWalkThroughWidthsQueuesNoJobBehindASlowOne(t *testing.T) {
 		synctest.Wait()
 		assert.EqualValues(t, 1, ordered.Load())
 
+		hasty, hangUp := context.WithTimeout(t.Context(), time.Second)
+		defer hangUp()
+		assert.ErrorIs(t, orders.await(hasty, 1, "abandoned", slowJob), context.DeadlineExceeded)
 		close(finished)
 		synctest.Wait()
+		assert.EqualValues(t, 1, ordered.Load(), "nothing is made for a client that hung up before its turn")
 		assert.Empty(t, orders.lines)
+		assert.Empty(t, orders.waiting)
 	})
 }

@@ -35,8 +35,9 @@ type variantOrders struct {
 	// unattended is when an order last found no worker, in Unix nanoseconds. Those just after it do not wait.
 	unattended atomic.Int64
 
-	mu    sync.Mutex
-	lines map[int64]*orderLine // by blob
+	mu      sync.Mutex
+	lines   map[int64]*orderLine // by blob
+	waiting map[string]int       // the requests for each variant, by its key
 }
 
 // orderLine has one blob's orders made one at a time, so that whoever walks
@@ -64,12 +65,26 @@ func (o *variantOrders) join(blobID int64) (turn chan struct{}, leave func()) {
 	}
 }
 
-func newVariantOrders() *variantOrders { return &variantOrders{lines: map[int64]*orderLine{}} }
+// addWaiting changes the count of a variant's requests, and returns it.
+func (o *variantOrders) addWaiting(key string, change int) int {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.waiting[key] += change; o.waiting[key] == 0 {
+		delete(o.waiting, key)
+	}
+	return o.waiting[key]
+}
+
+func newVariantOrders() *variantOrders {
+	return &variantOrders{lines: map[int64]*orderLine{}, waiting: map[string]int{}}
+}
 
 // await calls order in the blob's turn, or returns errNoVariant if that takes too long. Equal requests
 // share one call, which outlasts them all. Were the turn freed when a client hangs up or runs out of
 // patience, each request in a long line would queue its job behind the one that still runs.
 func (o *variantOrders) await(ctx context.Context, blobID int64, key string, order func(context.Context) error) error {
+	o.addWaiting(key, 1)
+	defer o.addWaiting(key, -1)
 	made := o.shared.DoChan(key, func() (any, error) {
 		turn, leave := o.join(blobID)
 		defer leave()
@@ -78,6 +93,9 @@ func (o *variantOrders) await(ctx context.Context, blobID int64, key string, ord
 			defer func() { <-turn }()
 		case <-time.After(variantPatience):
 			return nil, errNoVariant
+		}
+		if o.addWaiting(key, 0) == 0 {
+			return nil, objects.ErrNotFound // all have hung up; a request that joins just now tries again
 		}
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), longestTurn)
 		defer cancel()
