@@ -51,18 +51,20 @@ func TestWhoMaySeeEachPage(t *testing.T) {
 func TestAnotherSiteCanChangeNothing(t *testing.T) {
 	t.Parallel()
 	app := apitest.New(t, apitest.Options{NoWorker: true})
-	admin := app.Session(app.User(accounts.RoleAdmin))
+	user := app.User(accounts.RoleAdmin)
 	for _, route := range []string{
 		"POST /sign-in", "POST /sign-out", "POST /lists", "POST /businesses/7/requests", "POST /businesses/7/webhooks/7/replay", "POST /api/auth/api-keys",
 		"POST /river/api/jobs/cancel", "PUT /river/api/queues/fetch/pause", "PATCH /river/api/queues/fetch",
 	} {
 		method, path, _ := strings.Cut(route, " ")
-		assert.NotEqual(t, http.StatusForbidden, app.Do(withCookie(app, admin, method, path, object{})).Status, route)
+		admin := app.Session(user)
 		for header, value := range map[string]string{"Sec-Fetch-Site": "cross-site", "Origin": "https://other.example"} {
 			request := withCookie(app, admin, method, path, object{})
 			request.Header.Set(header, value)
 			assert.Equal(t, http.StatusForbidden, app.Do(request).Status, "%s with %s", route, header)
 		}
+		// Last, since signing out ends the session.
+		assert.NotEqual(t, http.StatusForbidden, app.Do(withCookie(app, admin, method, path, object{})).Status, route)
 	}
 }
 

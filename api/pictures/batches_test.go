@@ -105,7 +105,7 @@ func TestEachBadURLFailsAloneWithItsOwnReason(t *testing.T) {
 		urls = append(urls, c.url)
 	}
 	for i, item := range app.Ingest(key, urls...) {
-		assert.Equal(t, cases[i].url, item.URL)
+		assert.Equal(t, cases[i].url[:min(len(cases[i].url), 8193)], item.URL, "cut just past the limit")
 		assert.Equal(t, cases[i].code, item.ErrorCode, item.Data)
 		assert.Contains(t, item.Message, cases[i].says)
 	}
@@ -201,7 +201,7 @@ func TestARetryKeepsNamesAndTags(t *testing.T) {
 	var mended atomic.Bool
 	origin := apitest.NewOrigin(t, func(w http.ResponseWriter, r *http.Request) {
 		if apitest.FileNumber(r) > 0 && !mended.Load() {
-			w.WriteHeader(http.StatusForbidden)
+			w.WriteHeader(http.StatusGone)
 			return
 		}
 		apitest.ServeFile(w, r)
@@ -214,9 +214,9 @@ func TestARetryKeepsNamesAndTags(t *testing.T) {
 
 	failed := apitest.Data[apitest.Page[apitest.Event]](app.Call(key, "GET", "/api/picture/batches/"+id+"/items?status=failed&pageSize=1&current=2", nil))
 	require.Equal(t, 2, failed.Total)
-	require.Equal(t, []apitest.Event{{Index: 2, URL: origin.File(2), Status: "failed", Message: "the server answered 403 Forbidden", ErrorCode: "http_status", BatchID: id}}, failed.Records)
+	require.Equal(t, []apitest.Event{{Index: 2, URL: origin.File(2), Status: "failed", Message: "the server answered 410 Gone", ErrorCode: "http_status", HTTPStatus: 410, BatchID: id}}, failed.Records)
 	diagnostics := apitest.Data[ingest.Diagnostics](app.Call(key, "GET", "/api/admin/batches/"+id+"/diagnostics", nil))
-	require.Equal(t, []ingest.FailureCount{{Host: origin.URL[len("http://"):], ErrorCode: "http_status", Count: 2, Example: failed.Records[0].Message, HTTPStatus: 403}}, diagnostics.Failures)
+	require.Equal(t, []ingest.FailureCount{{Host: origin.URL[len("http://"):], ErrorCode: "http_status", Count: 2, Example: failed.Records[0].Message, HTTPStatus: 410}}, diagnostics.Failures)
 	require.Equal(t, []ingest.TryCount{{Tries: 1, Count: 3}}, diagnostics.Tries)
 	require.Len(t, diagnostics.Steps, 4)
 
