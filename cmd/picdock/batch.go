@@ -14,6 +14,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/picdock/picdock/cmd/picdock/internal/client"
 	"github.com/picdock/picdock/cmd/picdock/internal/report"
 )
@@ -204,7 +206,7 @@ func (c batchUndoCommand) Run(ctx context.Context) error {
 				return fmt.Errorf("batch %s: %w", id, err)
 			}
 			encoded, err := json.Marshal(undone)
-			if err := cmp.Or(err, out.Print(counted(undone.TrashedCount, "picture")+" moved to the trash", encoded)); err != nil {
+			if err := cmp.Or(err, out.Print(english.Plural(undone.TrashedCount, "picture", "")+" moved to the trash", encoded)); err != nil {
 				return err
 			}
 			if left := slices.DeleteFunc(undone.RetryIDs, func(retry string) bool { return slices.Contains(ids, retry) }); len(left) > 0 {

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/picdock/picdock/cmd/picdock/internal/client"
 	"github.com/picdock/picdock/cmd/picdock/internal/report"
 )
@@ -51,7 +53,7 @@ func (t toldWaits) news(waits []client.Wait, now time.Time) (news []client.Wait)
 func describeWaits(waits []client.Wait, now time.Time) (lines []string) {
 	for i, wait := range waits {
 		if i == mostWaitsTold {
-			return append(lines, fmt.Sprintf("waiting for %s as well", counted(len(waits)-i, "other host")))
+			return append(lines, fmt.Sprintf("waiting for %s as well", english.Plural(len(waits)-i, "other host", "")))
 		}
 		lines = append(lines, describeWait(wait, now))
 	}
@@ -70,16 +72,9 @@ func describeWait(wait client.Wait, now time.Time) string {
 	case "storage":
 		cause, until = "the bucket or the database, which failed (the workers' logs say why)", "; the next try is at %s (in %s)"
 	}
-	text := fmt.Sprintf("%s waiting for %s", counted(wait.Count, "URL"), cause)
+	text := fmt.Sprintf("%s waiting for %s", english.Plural(wait.Count, "URL", ""), cause)
 	if wait.Until.After(now) {
 		text += fmt.Sprintf(until, wait.Until.Local().Format(time.TimeOnly), max(time.Second, wait.Until.Sub(now).Round(time.Second)))
 	}
 	return text
-}
-
-func counted(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprint(n, " ", noun)
 }

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/dustin/go-humanize/english"
 )
 
 // maxSitemaps is the protocol's limit for one index.
@@ -130,9 +132,9 @@ func (f *feedReader) finish() error {
 	switch {
 	case f.withoutPictures == 0:
 	case f.report.Count+len(f.table.sample) == 0:
-		return fmt.Errorf("%w of pictures, only %s with none", ErrEmpty, count(f.withoutPictures, noun))
+		return fmt.Errorf("%w of pictures, only %s with none", ErrEmpty, english.Plural(f.withoutPictures, noun, ""))
 	default:
-		f.warn(0, "left out for having no picture: %s", count(f.withoutPictures, noun))
+		f.warn(0, "left out for having no picture: %s", english.Plural(f.withoutPictures, noun, ""))
 	}
 	return nil
 }

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+
+	"github.com/dustin/go-humanize/english"
 )
 
 // warningsOfAKind is how many lines are named for one cause; the rest are counted.
@@ -29,7 +31,7 @@ type Report struct {
 
 // String sums the report up, as in `3 URLs, read as CSV: url from "Image Src"; 2 more columns in meta`.
 func (r Report) String() string {
-	text := count(r.Count, "URL") + ", read as " + r.Format
+	text := english.Plural(r.Count, "URL", "") + ", read as " + r.Format
 	if r.Sheet != "" {
 		text += fmt.Sprintf(" (%q)", r.Sheet)
 	}
@@ -45,9 +47,9 @@ func (r Report) String() string {
 		switch from := headers[field]; {
 		case len(from) == 0:
 		case field == Meta:
-			uses = append(uses, count(len(from), "column")+" in meta")
+			uses = append(uses, english.Plural(len(from), "column", "")+" in meta")
 		case field == Ignore:
-			uses = append(uses, count(len(from), "column")+" ignored")
+			uses = append(uses, english.Plural(len(from), "column", "")+" ignored")
 		default:
 			uses = append(uses, fmt.Sprintf("%s from %s", field, some(from)))
 		}
@@ -116,11 +118,4 @@ func some(items []string) string {
 		return fmt.Sprintf("%s and %d more", strings.Join(items[:shown], ", "), len(items)-shown)
 	}
 	return strings.Join(items, ", ")
-}
-
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
 }
