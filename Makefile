@@ -38,7 +38,7 @@ lint: $(TOOLS)/golangci-lint ## Run go vet and golangci-lint
 bench: ## Compare with sharp, on the JPEGs in PHOTOS=folder if given, and measure scaling
 	@.ci/install $(RUNTIME) node@20.9
 	go run ./cmd/bench "$(PHOTOS)"
-	PHOTOS="$(if $(PHOTOS),$$(cd "$(PHOTOS)" && pwd))" go test -run NONE -bench '$(BENCH)' -benchtime 1x -timeout 30m ./cmd/bench ./imaging
+	PHOTOS="$(if $(PHOTOS),$$(cd "$(PHOTOS)" && pwd))" go test -run NONE -bench '$(BENCH)' -benchtime 1x -timeout 90m ./cmd/bench ./imaging
 
 chaos: $(TOOLS)/versitygw ## Kill workers, Postgres, the front and the bucket in mid-batch
 	@.ci/install $(RUNTIME)
