@@ -9,7 +9,6 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/picdock/picdock/api/internal/web"
@@ -75,7 +74,7 @@ func (r resultRow) cells() []string {
 		r.SHA256, orBlank(r.Width), orBlank(r.Height), r.PreviewURL, r.ThumbnailURL, r.OriginalURL, r.Creator, r.License, r.SourcePage,
 	}
 	if r.resendFields != nil {
-		cells = append(cells, r.Introduction, r.Category, strings.Join(r.Tags, ", "), r.Checksum)
+		cells = append(cells, r.Introduction, r.Category, lists.JoinTags(r.Tags), r.Checksum)
 	}
 	return cells
 }

@@ -141,17 +141,32 @@ func (r *reader) hasRoomFor(tag string, earlier []string) bool {
 // splitTags also takes ["a", "b"], which is how scripts write a list in a cell.
 func splitTags(cell string) []string {
 	cell = trim(cell)
+	var listed []string
+	if strings.HasPrefix(cell, "[") && json.Unmarshal([]byte(cell), &listed) == nil {
+		return listed
+	}
 	bracketed := strings.HasPrefix(cell, "[") && strings.HasSuffix(cell, "]") && strings.Count(cell, "[") == 1
 	if bracketed {
 		cell = cell[1 : len(cell)-1]
 	}
-	tags := strings.FieldsFunc(cell, func(r rune) bool { return strings.ContainsRune(",;|\n，；、", r) })
+	tags := strings.FieldsFunc(cell, func(r rune) bool { return strings.ContainsRune(tagSeparators, r) })
 	for i := range tags {
 		if bracketed {
 			tags[i] = strings.Trim(tags[i], `"' `)
 		}
 	}
 	return tags
+}
+
+const tagSeparators = ",;|\n，；、"
+
+// JoinTags gives a cell that is read back as the same tags.
+func JoinTags(tags []string) string {
+	if !strings.ContainsAny(strings.Join(tags, ""), tagSeparators+"[") {
+		return strings.Join(tags, ", ")
+	}
+	array, _ := json.Marshal(tags) // strings always encode
+	return string(array)
 }
 
 // clean makes text that the database can keep, in one spelling of each accent.

@@ -15,6 +15,9 @@ import (
 
 var pictureInJSON = regexp.MustCompile(`(?i)/[^"\s]*\.(jpe?g|png|gif|webp|avif|heic|tiff?|bmp)["?]`)
 
+// mostParts is the most objects that stand side by side in a wrapper. More are entries.
+const mostParts = 100
+
 // wrapper is an object at the top of a JSON file, which may stand around the
 // list, as in {"urlList": [...]}. Which of its lists that is shows only at its end.
 type wrapper struct {
@@ -23,6 +26,8 @@ type wrapper struct {
 	isEntry bool
 	// hasName and hasDetails say what stands beside the lists.
 	hasName, hasDetails bool
+	// members counts its own, and objects those of them that are objects.
+	members, objects int
 }
 
 type innerList struct {
@@ -36,7 +41,7 @@ type innerList struct {
 // readTopValue reads a value that is in no array, and that is alone in its file or not.
 func (j *jsonReader) readTopValue(raw json.RawMessage, line int, alone bool) error {
 	value := gjson.ParseBytes(raw)
-	if alone {
+	if alone && j.opts.Sheet == "" {
 		if keys, members := keyedMembers(value); members != nil {
 			return j.readKeyed(raw, keys, members, line)
 		}
@@ -68,7 +73,9 @@ func (j *jsonReader) readLargeObject(in io.Reader, line int) error {
 	if err := j.survey(&w, stream, ""); err != nil {
 		return err
 	}
-	if w.isEntry || len(w.lists) == 0 {
+	// Entries under their ids are read whole, or refused for their size: an inner list is only one entry's.
+	mayBeKeyed := w.members > 1 && w.objects == w.members && (size <= maxRowBytes || w.members > mostParts)
+	if w.isEntry || len(w.lists) == 0 || mayBeKeyed {
 		return j.readValues(newJSONStream(io.NewSectionReader(&copied, 0, size), line))
 	}
 	if err := j.readInner(w, &copied, line); err != nil {
@@ -101,6 +108,11 @@ func (j *jsonReader) surveyMembers(w *wrapper, stream *jsonStream, path string) 
 		}
 		if token, err = stream.token(); err != nil {
 			return err
+		}
+		if path == "" {
+			if w.members++; token == json.Delim('{') {
+				w.objects++
+			}
 		}
 		switch text, _ := token.(string); {
 		case token == json.Delim('['):

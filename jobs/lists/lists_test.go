@@ -231,3 +231,9 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+func TestJoinedTagsAreReadBackWhole(t *testing.T) {
+	for _, tags := range [][]string{{"red"}, {"red, snow", `"a"|b`}, {"[draft]"}} {
+		require.Equal(t, tags, splitTags(JoinTags(tags)))
+	}
+}
