@@ -40,8 +40,10 @@ func exifBlocks(format Format, file []byte) (blocks [][]byte) {
 				add(chunk.body())
 			}
 		}
-		if block := rawProfile(file, "exif"); block != nil {
-			add(block)
+		for _, kind := range []string{"exif", "APP1"} {
+			if block := rawProfile(file, kind); block != nil {
+				add(block)
+			}
 		}
 	case HEIC, AVIF:
 		if h, err := readHEIF(file); err == nil {
@@ -76,14 +78,31 @@ func jpegHeader(file []byte) iter.Seq2[byte, []byte] {
 // rawProfile unpacks a block of metadata from a PNG's text, where GIMP and ImageMagick put it: its
 // kind, its length, and then its bytes in hex.
 func rawProfile(file []byte, kind string) []byte {
+	_, text, _ := bytes.Cut(bytes.TrimSpace(pngText(file, "Raw profile type "+kind)), []byte("\n"))
+	_, text, _ = bytes.Cut(text, []byte("\n"))
+	block, _ := hex.AppendDecode(nil, bytes.ReplaceAll(text, []byte("\n"), nil)) // as much as is sound
+	return block
+}
+
+// pngText is the first text that a PNG has under a keyword, in any of the three kinds of chunk.
+func pngText(file []byte, keyword string) []byte {
 	for _, chunk := range pngChunks(file[len(pngSignature):]) {
-		if chunk.name() != "zTXt" || !has(chunk.body(), 0, "Raw profile type "+kind+"\x00") {
+		if !isPNGText(chunk) || !has(chunk.body(), 0, keyword+"\x00") {
 			continue
 		}
-		_, text, _ := bytes.Cut(bytes.TrimSpace(inflateProfile(chunk.body())), []byte("\n"))
-		_, text, _ = bytes.Cut(text, []byte("\n"))
-		block, _ := hex.AppendDecode(nil, bytes.ReplaceAll(text, []byte("\n"), nil)) // as much as is sound
-		return block
+		text := chunk.body()[len(keyword)+1:]
+		switch {
+		case chunk.name() == "zTXt":
+			return inflateProfile(chunk.body())
+		case chunk.name() == "iTXt" && len(text) >= 2:
+			// After the flag and the method of compression come a language and a translated keyword.
+			fields := bytes.SplitN(text[2:], []byte{0}, 3)
+			if text[0] != 0 {
+				return inflateMetadata(fields[len(fields)-1])
+			}
+			return fields[len(fields)-1]
+		}
+		return text
 	}
 	return nil
 }

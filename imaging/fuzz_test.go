@@ -174,6 +174,7 @@ func FuzzLocation(f *testing.F) {
 	f.Add(block) // which is a TIFF too
 	f.Add(withXMP(asJPEG(card()), `exif:GPSLatitude="48,51.5N"`))
 	f.Add(withRawProfile("exif", block))
+	f.Add(withText("iTXt", "Raw profile type APP1\x00\x01\x00\x00\x00", deflated(inHex("APP1", block))))
 	f.Add(withPackedBox("Exif", append(be32(0), block...)))
 	f.Fuzz(func(t *testing.T, file []byte) {
 		format, err := Sniff(file)

@@ -28,7 +28,7 @@ func holdsLocation(format Format, file []byte) bool {
 				return true
 			}
 		}
-		if bytes.Contains(rawProfile(file, "xmp"), latitude) {
+		if bytes.Contains(rawProfile(file, "xmp"), latitude) || bytes.Contains(pngText(file, "XML:com.adobe.xmp"), latitude) {
 			return true
 		}
 	}

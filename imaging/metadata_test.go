@@ -42,13 +42,21 @@ func xmp(attributes string) []byte {
 		xmlns:tiff="http://ns.adobe.com/tiff/1.0/" ` + attributes + `/></rdf:RDF></x:xmpmeta>`)
 }
 
-// withRawProfile is a PNG with a block of metadata as GIMP writes it.
-func withRawProfile(kind string, block []byte) []byte {
+func inHex(kind string, block []byte) []byte {
 	text := fmt.Appendf(nil, "\n%s\n%8d\n", kind, len(block))
 	for line := range slices.Chunk(block, 36) {
 		text = fmt.Appendf(text, "%x\n", line)
 	}
-	return withPNGChunk(asPNG(card()), newPNGChunk("zTXt", append([]byte("Raw profile type "+kind+"\x00\x00"), deflated(text)...)))
+	return text
+}
+
+func withText(chunk, head string, text []byte) []byte {
+	return withPNGChunk(asPNG(card()), newPNGChunk(chunk, append([]byte(head), text...)))
+}
+
+// withRawProfile is a PNG with a block of metadata as GIMP writes it.
+func withRawProfile(kind string, block []byte) []byte {
+	return withText("zTXt", "Raw profile type "+kind+"\x00\x00", deflated(inHex(kind, block)))
 }
 
 // withPackedBox is a JPEG XL with a box of metadata as cjxl writes it.
@@ -69,10 +77,13 @@ func TestCompressedMetadataIsReadAndItsLocationRemoved(t *testing.T) {
 		file   []byte
 		camera string
 	}{
-		"EXIF in a PNG":     {withRawProfile("exif", append([]byte(exifPrefix), holidayShot.EXIF()...)), "NIKON D750"},
-		"XMP in a PNG":      {withRawProfile("xmp", place), ""},
-		"EXIF in a JPEG XL": {withPackedBox("Exif", append(be32(0), holidayShot.EXIF()...)), "NIKON D750"},
-		"XMP in a JPEG XL":  {withPackedBox("xml ", place), ""},
+		"EXIF in a PNG":      {withRawProfile("exif", append([]byte(exifPrefix), holidayShot.EXIF()...)), "NIKON D750"},
+		"XMP in a PNG":       {withRawProfile("xmp", place), ""},
+		"APP1 in plain text": {withText("tEXt", "Raw profile type APP1\x00", inHex("APP1", holidayShot.EXIF())), "NIKON D750"},
+		"EXIF in iTXt":       {withText("iTXt", "Raw profile type exif\x00\x00\x00en\x00\x00", inHex("exif", holidayShot.EXIF())), "NIKON D750"},
+		"XMP in packed iTXt": {withText("iTXt", "XML:com.adobe.xmp\x00\x01\x00\x00\x00", deflated(place)), ""},
+		"EXIF in a JPEG XL":  {withPackedBox("Exif", append(be32(0), holidayShot.EXIF()...)), "NIKON D750"},
+		"XMP in a JPEG XL":   {withPackedBox("xml ", place), ""},
 	} {
 		format := must(Sniff(test.file))
 		got := ReadMetadata(format, test.file)

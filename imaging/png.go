@@ -135,6 +135,11 @@ func inflateProfile(chunk []byte) []byte {
 	if !found {
 		return nil
 	}
+	return inflateMetadata(compressed)
+}
+
+// inflateMetadata gives nothing if the stream is damaged, and stops just past the largest profile.
+func inflateMetadata(compressed []byte) []byte {
 	inflater, err := zlib.NewReader(bytes.NewReader(compressed))
 	if err != nil {
 		return nil
