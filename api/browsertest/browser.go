@@ -87,7 +87,13 @@ func Run[T any](tab *Tab, action chromedp.Action[T]) T {
 // Visit loads a page and returns its status.
 func (tab *Tab) Visit(url string) int {
 	tab.t.Helper()
-	return int(Run(tab, chromedp.NavigateResponse(url)).Status)
+	response := Run(tab, chromedp.NavigateResponse(url))
+	if response == nil { // chromedp took a late event of the page before for this one's
+		Run(tab, chromedp.Navigate("about:blank"))
+		response = Run(tab, chromedp.NavigateResponse(url))
+	}
+	require.NotNil(tab.t, response, url)
+	return int(response.Status)
 }
 
 // Follow clicks a link or a submit button, and returns the status of the page it leads to.
