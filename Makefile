@@ -28,7 +28,7 @@ dist: ## Build archives and .deb packages into dist/, for PLATFORMS
 	.ci/dist $(PLATFORMS)
 
 test: build $(TOOLS)/versitygw $(EXAMPLES:=/node_modules) ## Run the tests
-	@.ci/install $(RUNTIME) chromium pgbouncer node
+	@.ci/install $(RUNTIME) chromium pgbouncer node curl
 	go test $(TESTFLAGS) ./...
 
 lint: $(TOOLS)/golangci-lint ## Run go vet and golangci-lint
