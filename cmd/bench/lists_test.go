@@ -10,10 +10,12 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
+	"runtime/debug"
 	"strings"
 	"syscall"
 	"testing"
 
+	"github.com/dustin/go-humanize/english"
 	"github.com/parquet-go/parquet-go"
 	"github.com/stretchr/testify/require"
 
@@ -104,9 +106,11 @@ func dryRun(b *testing.B, write func(io.Writer) error) string {
 	var stderr strings.Builder
 	cmd := exec.Command(rig.Binary(b), "ingest", "--dry-run", file.Name())
 	cmd.Stderr = &stderr
+	// On Linux a child inherits this process's peak, which earlier benchmarks have raised. This lowers it again.
+	debug.FreeOSMemory()
+	_ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0)
 	b.ResetTimer()
 	_ = cmd.Run() // the caller judges by what it says
-	// On Linux this is no less than the benchmark's own peak, which a child inherits.
 	peak := float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) * 1024
 	if runtime.GOOS == "darwin" {
 		peak /= 1024
@@ -127,7 +131,7 @@ func BenchmarkReadingAMillionRows(b *testing.B) {
 		"xlsx": workbook(textList("<sst><si><t>sku</t></si><si><t>title</t></si><si><t>image</t></si>",
 			"<si><t>%[1]s</t></si><si><t>%[2]s</t></si><si><t>%[3]s</t></si>", "</sst>"), sheetOfSharedStrings),
 	} {
-		b.Run(name, func(b *testing.B) { require.Contains(b, dryRun(b, write), fmt.Sprint(listRows, " URLs")) })
+		b.Run(name, func(b *testing.B) { require.Contains(b, dryRun(b, write), english.Plural(listRows, "URL", "")) })
 	}
 }
 
