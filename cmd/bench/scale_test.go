@@ -67,8 +67,9 @@ func BenchmarkAHostWithThreeSlots(b *testing.B) {
 	b.ReportMetric(float64(origin.MostOpen()), "most-open")
 }
 
+// One worker's default downloads would fill these hosts' slots, and leave nothing for the others to add.
 func BenchmarkFourWorkersOnSlowOrigins(b *testing.B) {
-	i := install(b)
+	i := install(b, "PICDOCK_DOWNLOADS=32")
 	origins := make([]*apitest.Origin, 32)
 	for n := range origins {
 		origins[n] = apitest.NewSlowOrigin(b, 2*time.Second)
