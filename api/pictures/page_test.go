@@ -75,13 +75,17 @@ func TestAWebPageShowsPicturesWithUnpicAndThumbHash(t *testing.T) {
 		assert.InDeltaSlice(t, []float64{200, 40, 40, 255, 30, 60, 200, 255}, append(got.Top[:], got.Bottom[:]...), delta)
 	}
 
+	// The first AVIF compiles its encoder. Under the race detector that can outlast a request, which then gets the preview.
+	avif := portrait.URL + "&w=40&fm=avif"
+	app.Eventually("the AVIF is made", func() bool { return app.Call("", "GET", avif, nil).Header.Get("Content-Type") == "image/avif" })
+
 	tab.Visit(site.URL)
 	var sizes []image.Point
 	for _, got := range run(fmt.Sprintf(`
 		answer.value = %q;
 		show.click();
 		await Promise.all([...document.images].map((image) => image.decode()));
-		return [...document.images].map((image) => image.currentSrc).concat(%q)`, answer.Body, portrait.URL+"&w=40&fm=avif")) {
+		return [...document.images].map((image) => image.currentSrc).concat(%q)`, answer.Body, avif)) {
 		showsPortrait(got, 10)
 		sizes = append(sizes, image.Pt(got.Width, got.Height))
 	}
