@@ -52,6 +52,9 @@ func (cfg Config) parse() (target, error) {
 		return target{}, errors.New("the database URL should be postgres://user:password@host:port/name")
 	}
 	options := pool.ConnConfig.RuntimeParams
+	if options["application_name"] == "" {
+		options["application_name"] = "picdock" // which tells these sessions from the first release's
+	}
 	declared, _ := strconv.ParseBool(options["pgbouncer"])
 	t := target{pool: pool, pooled: cfg.Pooled || declared, schema: options["schema"]}
 	for _, name := range foreignOptions {

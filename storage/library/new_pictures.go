@@ -44,7 +44,7 @@ func InsertPictures(ctx context.Context, tx pgx.Tx, pictures ...NewPicture) ([]i
 		WITH counted AS (
 			UPDATE blobs SET state = 'ready', ref_count = ref_count + cardinality(array_positions($1::bigint[], id)) WHERE id = ANY($1))
 		INSERT INTO pictures (indexed_at, plain_links, ` + columns + `)
-		SELECT now(), false, ` + columns + ` FROM json_populate_recordset(NULL::pictures, $2) WITH ORDINALITY ORDER BY ordinality
+		SELECT now(), ` + firstReleaseRuns + `, ` + columns + ` FROM json_populate_recordset(NULL::pictures, $2) WITH ORDINALITY ORDER BY ordinality
 		RETURNING id`
 	ids, err := db.Column[int64](ctx, tx, insert, blobIDs, rows)
 	if err != nil {
